@@ -1,0 +1,53 @@
+"""Sparse factor models for high-dimensional time series."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from sfmr.errors import SfmrError, SfmrWarning
+
+if TYPE_CHECKING:
+    from sfmr import datasets, plots, rbridge, reporting, studies
+    from sfmr.estimation.subspace import subspace_distance
+    from sfmr.forecasting.rolling import compare_forecasts
+    from sfmr.io.reader import read_panel
+    from sfmr.model import SparseFactorModel
+    from sfmr.results import SparseFactorResults, load
+
+__version__ = "0.1.0"
+__all__ = [
+    "SfmrError",
+    "SfmrWarning",
+    "SparseFactorModel",
+    "SparseFactorResults",
+    "compare_forecasts",
+    "datasets",
+    "load",
+    "plots",
+    "rbridge",
+    "read_panel",
+    "reporting",
+    "studies",
+    "subspace_distance",
+]
+
+# Names load on first use, so that `sfmr --help` imports no numerical library.
+_HOMES = {
+    "SparseFactorModel": "sfmr.model",
+    "SparseFactorResults": "sfmr.results",
+    "compare_forecasts": "sfmr.forecasting.rolling",
+    "load": "sfmr.results",
+    "read_panel": "sfmr.io.reader",
+    "subspace_distance": "sfmr.estimation.subspace",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(_HOMES[name]), name)
+    if name in __all__:
+        return import_module(f"sfmr.{name}")
+    raise AttributeError(f"module 'sfmr' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

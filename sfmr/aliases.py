@@ -1,0 +1,14 @@
+"""Type aliases shared across the package."""
+
+from collections.abc import Callable
+from os import PathLike
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Counts = NDArray[np.int64]
+FilePath = str | PathLike[str]
+Progress = Callable[[int, int], None]
+"""Called with the steps done and the steps in all."""

@@ -1,0 +1,93 @@
+"""Errors and warnings, and the wording that their messages share."""
+
+import shlex
+import warnings
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from itertools import islice
+from numbers import Integral, Real
+from pathlib import Path
+from sys import _getframe
+from types import FrameType, ModuleType
+from typing import Any
+
+_FLAGS = {"n_factors": "factors"}
+
+
+class SfmrError(ValueError):
+    """Input that sfmr cannot use. The message names the cause and the way out."""
+
+
+class SfmrWarning(UserWarning):
+    """Something about the data or the fit that deserves a look."""
+
+
+def warn(message: str) -> None:
+    """Issue a warning that points at the user's line, not at ours."""
+    package = str(Path(__file__).parent)
+    frame: FrameType | None = _getframe()
+    level = 1
+    while frame and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, SfmrWarning, stacklevel=level)
+
+
+@contextmanager
+def silenced() -> Iterator[None]:
+    """Hold back our own warnings, for work that would repeat them."""
+    with warnings.catch_warnings(action="ignore", category=SfmrWarning):
+        yield
+
+
+def option(name: str, value: object) -> str:
+    """Spell an option both ways, since Python and the command line share their messages."""
+    flag = "--" + _FLAGS.get(name, name).replace("_", "-")
+    if value is not True:
+        flag += " " + shlex.quote(str(value))
+    return f"{name}={value!r} ({flag})"
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Name the first few items and count the rest."""
+    rest = iter(items)
+    shown = ", ".join(str(item) for item in islice(rest, most))
+    more = sum(1 for _ in rest)
+    return f"{shown} and {more:,} more" if more else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, in the plural where it needs one."""
+    return f"{count:,} {noun}" + ("" if count == 1 or noun.endswith("series") else "s")
+
+
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
+    """Refuse a value that is not one of the choices."""
+    if not isinstance(value, str | None) or value not in choices:
+        raise SfmrError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
+
+
+def check_whole(name: str, value: Any, least: int = 1) -> int:
+    """Return a whole number of at least `least` as an int, and refuse anything else."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+        raise SfmrError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    return int(value)
+
+
+def check_between(name: str, value: Any, low: float, high: float = float("inf")) -> float:
+    """Return a number strictly between two bounds as a float, and refuse anything else."""
+    if not isinstance(value, Real) or not low < float(value) < high:
+        rule = f"above {low:g}" if high == float("inf") else f"between {low:g} and {high:g}"
+        raise SfmrError(f"{name} must be a finite number {rule}; got {value!r}.")
+    return float(value)
+
+
+def require(module: str, extra: str) -> ModuleType:
+    """Import a module that comes with an extra, or say how to install it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise SfmrError(
+            f"This needs {module}, which comes with the extra '{extra}'. "
+            f'In your clone of sfmr, run: pip install ".[{extra}]"'
+        ) from error
