@@ -1,0 +1,1 @@
+"""The estimator, on plain arrays whose rows are periods."""

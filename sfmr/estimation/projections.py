@@ -1,0 +1,38 @@
+"""Products with a tall basis, one row at a time, so that S S' and T T' are never formed.
+
+A basis is either S, of shape (p, r) and shared by all lambdas, or T, of shape (p, k, lanes).
+"""
+
+from typing import Any
+
+from numba.extending import overload
+
+from sfmr.aliases import Array
+from sfmr.estimation.lanes import Lanes, every, inner, load, store
+
+
+def element(basis: Array, j: int, k: int) -> Lanes:
+    """Entry (j, k) of either kind of basis."""
+    raise TypeError("element() works only in compiled code")
+
+
+@overload(element, jit_options={"forceinline": True}, strict=False)
+def _element(basis: Any, j: Any, k: Any) -> Any:
+    if basis.ndim == 2:
+        return lambda basis, j, k: every(basis[j, k])
+    return lambda basis, j, k: load(basis, (j, k))
+
+
+@inner
+def plus_row(total: Lanes, basis: Array, j: int, weights: Array) -> Lanes:
+    """Return total + (basis @ weights)[j]."""
+    for k in range(len(weights)):
+        total += element(basis, j, k) * load(weights, k)
+    return total
+
+
+@inner
+def gather(weights: Array, basis: Array, j: int, x: Lanes) -> None:
+    """Add the term of row j to weights = basis' x."""
+    for k in range(len(weights)):
+        store(weights, k, load(weights, k) + element(basis, j, k) * x)
