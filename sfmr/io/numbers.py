@@ -1,0 +1,110 @@
+"""Numbers as people write them: decimal commas, thousands separators and words for missing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from sfmr.aliases import Array, Flags
+
+EMPTY, GAP, NUMBER, TEXT = range(4)
+_WORDS_FOR_MISSING = (
+    *(
+        "na",
+        "n/a",
+        "n.a.",
+        "n.a",
+        "(na)",
+        "<na>",
+        "nan",
+        "-nan",
+        "nd",
+        "n.d.",
+        "null",
+        "none",
+        "nil",
+        "missing",
+    ),
+    *("#n/a", "#na", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "\\n"),
+    *(".", "..", "...", "\u2026", "-", "--", "---", "\u2013", "\u2014", ":", "?"),
+)
+_CURRENCY = r"[$\x{20ac}\x{a3}\x{a5}]"
+_SPACES = r"[ '_\x{a0}\x{202f}\x{2009}\x{2019}]"
+_CHUNK = 1 << 20
+
+
+def _pattern(decimal: str) -> str:
+    point, thousands = (r"\.", ",") if decimal == "." else (",", r"\.")
+    grouped = rf"[1-9]\d{{0,2}}((({thousands}\d\d)*{thousands}\d{{3}})+|({_SPACES}\d{{3}})+)"
+    return rf"^[-+]?((\d+|{grouped})({point}\d*)?|{point}\d+)([eE][-+]?\d+)?$"
+
+
+def _bare(text: pa.Array) -> pa.Array:
+    """Drop currency and per cent signs, and write (1.5) and a typeset minus as -1.5."""
+    if not pc.any(
+        pc.match_substring_regex(text, rf"[%(\x{{2212}}\x{{2013}}]|{_CURRENCY}|\d-$")
+    ).as_py():
+        return text
+    text = pc.replace_substring_regex(text, rf"{_SPACES}?(%$|{_CURRENCY}){_SPACES}?", "")
+    text = pc.replace_substring_regex(text, r"^\((.*)\)$|^([\d.,]+)-$", r"-\1\2")
+    return pc.replace_substring_regex(text, r"^[\x{2212}\x{2013}]", "-")
+
+
+def _flags(array: pa.Array) -> Flags:
+    return array.to_numpy(zero_copy_only=False)
+
+
+def looks_numeric(text: pa.Array, decimal: str) -> Flags:
+    """Which cells are numbers, if this is the decimal mark."""
+    return _flags(pc.match_substring_regex(_bare(text), _pattern(decimal)))
+
+
+@dataclass(frozen=True)
+class NumberParser:
+    """What the user has said about a file's numbers."""
+
+    decimal: str | None = None
+    missing_values: Sequence[str] = ()
+
+    def parse(self, text: pa.Array) -> tuple[np.ndarray, Array]:
+        """Return each cell's kind and its value, under the one decimal mark that fits most."""
+        chunks = [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]
+        decimal = self.decimal or self._decimal_mark(chunks)
+        kind, number = np.empty(len(text), np.int8), np.full(len(text), np.nan)
+        words = pa.array([*_WORDS_FOR_MISSING, *(word.lower() for word in self.missing_values)])
+        for start, chunk in zip(range(0, len(text), _CHUNK), chunks, strict=True):
+            here = slice(start, start + len(chunk))
+            bare = _bare(chunk)
+            numeric = pc.match_substring_regex(bare, _pattern(decimal))
+            digits = pc.replace_substring_regex(bare.filter(numeric), rf"[^-+\deE{decimal}]", "")
+            number[here][_flags(numeric)] = pc.replace_substring(digits, ",", ".").cast(
+                pa.float64()
+            )
+            kind[here] = np.where(_flags(numeric), NUMBER, TEXT)
+            others = np.flatnonzero(~_flags(numeric))
+            rest = pc.utf8_lower(chunk.take(others))
+            kind[here][others[_flags(pc.is_in(rest, words))]] = GAP
+            kind[here][others[_flags(pc.equal(rest, ""))]] = EMPTY
+        return kind, number
+
+    @staticmethod
+    def _decimal_mark(chunks: list[pa.Array]) -> str:
+        """A cell such as 1,5 votes for the comma, and 1.5 for the point; 1,234 has no vote."""
+        suspects = (c.filter(pc.match_substring_regex(c, r",|\.\d{3}\.")) for c in chunks)
+        if not any(looks_numeric(c, ",").any() for c in suspects):
+            return "."
+        point, comma = (sum(int(looks_numeric(c, mark).sum()) for c in chunks) for mark in ".,")
+        return "," if comma > point else "."
+
+
+def doubtful_number(text: pa.Array, points_usual: bool) -> str | None:
+    """An example such as 1,234, if the cells have some and nothing to settle their meaning."""
+    point, comma = looks_numeric(text, "."), looks_numeric(text, ",")
+    marked = point & comma & _flags(pc.match_substring_regex(text, "[.,]"))
+    if (point != comma).any() or not marked.any():
+        return None
+    example = str(text[int(np.argmax(marked))].as_py())
+    # Thousands would leave some smaller numbers with no mark at all.
+    return None if points_usual and "," not in example and marked.all() else example

@@ -1,0 +1,33 @@
+"""What a user can say about a file. `read_panel` documents each option."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from sfmr.errors import SfmrError, check_choice, check_whole
+
+
+@dataclass(frozen=True)
+class Options:
+    """The options that the stages of reading share."""
+
+    sheet: str | int | None = None
+    table: int = 1
+    layout: str | None = None
+    header: bool | None = None
+    values: str | None = None
+    where: Mapping[str, str] = field(default_factory=dict)
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    dayfirst: bool | None = None
+    date_format: str | None = None
+    missing_values: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        check_whole("table", self.table)
+        check_choice("layout", self.layout, (None, "columns", "rows", "long"))
+        check_choice("decimal", self.decimal, (None, ".", ","))
+        if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):
+            raise SfmrError(
+                f"separator must be one character, such as ';'; got {self.separator!r}."
+            )

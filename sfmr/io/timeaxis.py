@@ -1,0 +1,136 @@
+"""Find the column that says when each row is. Run on the transpose, it finds such a row."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from sfmr.aliases import Array, Flags
+from sfmr.io.cells import Cells
+from sfmr.io.dates import DateParser, month_numbers
+from sfmr.io.numbers import EMPTY, NUMBER, TEXT
+
+_TIME = re.compile(
+    r"(?i)(.*[ _.])?(date|datetime|timestamp)|sasdate|t|time([ _]period)?|period|step|day|week"
+    r"|month|quarter|year|yr|yyyy(mm(dd)?)?|datum|jahr|monat|fecha|mes|mois|année|año"
+)
+_ROW_NUMBER = re.compile(r"(?i)|x|#|no\.?|n|id|obs|row(\W?names?)?|index|unnamed: 0|\.\.\.1")
+_EDGE, _HEAD = 12, 60
+"""How far from the table's edge dates are sought, and how far down their name."""
+
+
+@dataclass(frozen=True)
+class TimeAxis:
+    """Each row's date or period number, missing where it has none."""
+
+    times: pd.Series
+    columns: list[int]
+    """The columns that hold dates, parts of dates or row numbers. None of them is a series."""
+
+
+class TimeFinder:
+    """Looks at the columns near the edges of one table."""
+
+    def __init__(self, cells: Cells, parser: DateParser) -> None:
+        self.cells, self.parser = cells, parser
+        self.numbers = cells.kind == NUMBER
+        self.numbers_in_row = self.numbers.sum(axis=1)
+        filled = (cells.kind != EMPTY).sum(axis=0)
+        near = np.flatnonzero(filled >= min(np.count_nonzero(self.numbers_in_row) / 13, 3))
+        self.near = sorted({*near[:_EDGE].tolist(), *near[-_EDGE:].tolist()})
+        self.names = {j: self._name(j) for j in self.near}
+        self.counters = [j for j in self.near if self._counts_rows(j)]
+        self.timed = [j for j in self.near if _TIME.fullmatch(self.names[j])]
+
+    def dates(self) -> TimeAxis | None:
+        """The column, or the year and month columns, with the most different dates."""
+        found = {j: self._dates_in(j) for j in self.near if j not in self.counters}
+        dated = {j: times for j, times in found.items() if times is not None}
+        if not dated:
+            return None
+        best = max([*dated.values(), *self._from_parts()], key=lambda times: times.nunique())
+        # A series can be called "T" or "WEEK". A part of a date is a whole number or a word.
+        parts = [
+            j for j in self.timed if len(self.names[j]) > 1 and not np.any(self._values(j) % 1)
+        ]
+        return TimeAxis(best, sorted({*dated, *parts, *self.counters}))
+
+    def numbered(self) -> TimeAxis | None:
+        """A column with a name such as `t` that holds evenly spaced or rising numbers."""
+        for j in self.timed:
+            values = self._values(j)
+            steps = np.diff(np.unique(values))
+            if not len(steps):
+                continue
+            times = pd.Series(self.cells.number[:, j])
+            if not np.any(values % 1) and np.mean(steps == steps.min()) >= 0.5:
+                return TimeAxis(times.astype("Int64"), sorted({j, *self.counters}))
+            if np.all(np.diff(values) > 0):
+                return TimeAxis((times.rank() - 1).astype("Int64"), sorted({j, *self.counters}))
+        return None
+
+    def _name(self, j: int) -> str:
+        """Any name for time among the column's first cells, or else the word above its numbers."""
+        head = slice(_HEAD)
+        texts, kinds = self.cells.column(j, head), self.cells.kind[head, j]
+        if timed := [text for text in texts[kinds == TEXT] if _TIME.fullmatch(text)]:
+            return timed[0]
+        first = int(np.argmax(kinds == NUMBER))
+        return texts[first - 1] if first else ""
+
+    def _data_rows(self, j: int) -> Flags:
+        return self.numbers_in_row > self.numbers[:, j]
+
+    def _values(self, j: int) -> Array:
+        return self.cells.number[self.numbers[:, j], j]
+
+    def _counts_rows(self, j: int) -> bool:
+        values = self._values(j)
+        if len(values) < max(3, self._data_rows(j).sum() / 2) or np.any(values % 1):
+            return False
+        steps = np.diff(values)
+        if np.all(np.abs(steps) == 1) and len(set(steps)) == 1 and values.min() <= 1:
+            return True
+        # R keeps the old row numbers of a subset.
+        unnamed = j == 0 and _ROW_NUMBER.fullmatch(self.names[j]) is not None
+        return bool(unnamed and values.min() < 1500 and np.all(steps > 0) and np.median(steps) == 1)
+
+    def _dates_in(self, j: int) -> pd.Series | None:
+        rows = self._data_rows(j)
+        numeric = self.numbers[rows, j].sum() > rows.sum() / 2
+        named = j in self.timed
+        leading = j <= len(self.counters)
+        if numeric and not (named or (leading and np.median(self._values(j)) >= 1500)):
+            return None
+        texts = self.cells.column(j)
+        times = self.parser(texts if numeric else texts.mask(self.numbers[:, j], ""))
+        expected = texts[rows].ne("").sum() if named else rows.sum()  # years may be merged cells
+        if times[rows].count() < max(1, expected / 2):
+            return None
+        return times if named or not numeric or _like_a_calendar(times[rows].dropna()) else None
+
+    def _from_parts(self) -> list[pd.Series]:
+        """Dates from columns named year, month or quarter, and day."""
+        parts = {self.names[j].lower(): self.cells.column(j) for j in self.timed}
+        if "year" not in parts:
+            return []
+        year = parts["year"].mask(parts["year"] == "").ffill().fillna("")  # merged cells
+        if "month" in parts or "period" in parts:
+            rest = parts["month" if "month" in parts else "period"] + " " + parts.get("day", "")
+        elif "quarter" in parts:
+            rest = "Q" + parts["quarter"].str.lstrip("Qq")
+        else:
+            return []
+        return [DateParser()(year + " " + rest)]
+
+
+def _like_a_calendar(times: pd.Series) -> bool:
+    """Whether numbers with no telling name, read as dates, are too regular to be measurements."""
+    distinct = pd.DatetimeIndex(times.unique())
+    in_order = distinct.is_monotonic_increasing or distinct.is_monotonic_decreasing
+    if len(distinct) < 3 or not in_order:
+        return False
+    months = month_numbers(distinct)
+    steps = pd.Series(np.diff(distinct.asi8 if months is None else months))
+    return bool(steps.value_counts(normalize=True).iloc[0] >= 0.7)

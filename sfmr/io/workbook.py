@@ -1,0 +1,64 @@
+"""Excel and OpenDocument workbooks."""
+
+import re
+from functools import reduce
+from io import BytesIO
+from typing import Any
+from zipfile import ZipFile, is_zipfile
+
+from python_calamine import CalamineWorkbook
+
+from sfmr.errors import SfmrError, listing, option
+from sfmr.io.limits import check_archive, check_cells
+
+
+def sheet_rows(raw: bytes, sheet: str | int | None, notes: list[str]) -> list[list[Any]]:
+    """The values on one sheet: the one named or numbered (from 1), or the only one with a table."""
+    if is_zipfile(BytesIO(raw)):
+        _check_size(ZipFile(BytesIO(raw)))
+    book = CalamineWorkbook.from_filelike(BytesIO(raw))
+    names = book.sheet_names
+
+    def rows(name: str) -> list[list[Any]]:
+        return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+
+    if sheet is None:
+        tables = [name for name in names if len(names) == 1 or _holds_table(rows(name))] or names[
+            :1
+        ]
+        if len(tables) > 1:
+            raise SfmrError(
+                f"The workbook has tables on several sheets: {listing(map(repr, tables), 20)}. "
+                f"Choose one, as in {option('sheet', tables[0])}."
+            )
+        sheet = tables[0]
+    elif sheet not in names:
+        if not (str(sheet).isdigit() and 1 <= int(sheet) <= len(names)):
+            raise SfmrError(
+                f"There is no sheet {sheet!r}. Give sheet (--sheet) a number from 1, or one of "
+                f"{listing(map(repr, names), 20)}."
+            )
+        sheet = names[int(sheet) - 1]
+    if len(names) > 1:
+        notes.append(f"sheet {sheet!r} of {len(names)}")
+    return rows(str(sheet))
+
+
+def _holds_table(rows: list[list[Any]]) -> bool:
+    def numeric(value: Any) -> bool:
+        return isinstance(value, int | float) or bool(re.fullmatch(r"-?\d[\d., ]*", str(value)))
+
+    return sum(any(map(numeric, row)) for row in rows[:500]) >= 2
+
+
+def _check_size(archive: ZipFile) -> None:
+    """A sheet is loaded as a full rectangle, so one far-off cell can cost all the memory."""
+    check_archive(archive)
+    for name in archive.namelist():
+        if name.startswith("xl/worksheets/"):
+            with archive.open(name) as sheet:
+                extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
+            if extent:
+                check_cells(
+                    int(extent[2]), reduce(lambda n, letter: 26 * n + letter - 64, extent[1], 0)
+                )
