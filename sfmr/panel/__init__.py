@@ -1,0 +1,1 @@
+"""Checking, transforming and filling a panel, and undoing that."""

@@ -1,0 +1,125 @@
+"""Turn what a user passes into floats in time order, or say which cell or date is wrong."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sfmr.aliases import Array, Flags
+from sfmr.errors import SfmrError, warn
+from sfmr.io.dates import DateParser, as_periods
+
+_DATES = (pd.DatetimeIndex, pd.PeriodIndex)
+
+
+@dataclass(frozen=True)
+class Block:
+    """A C-ordered float array of our own, with its labels. Gaps are NaN."""
+
+    values: Array
+    index: pd.Index
+    columns: pd.Index
+
+    def cell(self, mask: Flags) -> str:
+        """Name the first cell in a mask."""
+        t, j = np.unravel_index(np.argmax(mask), mask.shape)
+        return _cell(self.columns[j], self.index[t], f"{self.values[t, j]:g}")
+
+    def keep(self, rows: Flags | None = None, columns: Flags | None = None) -> "Block":
+        """Only some of the periods or series."""
+        values, index, names = self.values, self.index, self.columns
+        if rows is not None and not rows.all():
+            values, index = values[rows], index[rows]
+        if columns is not None and not columns.all():
+            values, names = values.compress(columns, axis=1), names[columns]
+        return Block(values, index, names)
+
+    def frame(self) -> pd.DataFrame:
+        """The same values as a DataFrame, without a copy."""
+        return pd.DataFrame(self.values, self.index, self.columns, copy=False)
+
+
+def checked(data: Any) -> Block:
+    """Copy a DataFrame or an array into a block. The input is left as it was."""
+    frame = _in_time_order(_as_frame(data))
+    block = Block(np.array(_numbers(frame), order="C"), frame.index, frame.columns)
+    if (infinite := np.isinf(block.values)).any():
+        raise SfmrError(
+            f"{block.cell(infinite)}. Correct it, or leave it empty (NaN) to mark a gap."
+        )
+    return block
+
+
+def _cell(series: object, period: object, content: str) -> str:
+    return f"Series '{series}' is {content} in period {str(period).removesuffix(' 00:00:00')}"
+
+
+def _as_frame(data: Any) -> pd.DataFrame:
+    if isinstance(data, str):
+        raise SfmrError(f"The data must be a table; to read a file use sfmr.read_panel({data!r}).")
+    try:
+        frame = pd.DataFrame(data, copy=False)
+    except (TypeError, ValueError) as error:
+        raise SfmrError(f"The data must be a table with a row for each period: {error}") from None
+    if frame.empty:
+        raise SfmrError(
+            "The data are empty. Give a row for each period and a column for each series."
+        )
+    first = frame.iloc[:, 0]
+    if isinstance(frame.index, pd.RangeIndex) and not pd.api.types.is_numeric_dtype(first):
+        dates = _dated(pd.Index(first))
+        if (
+            isinstance(dates, _DATES)
+            and pd.to_numeric(first.astype(str), errors="coerce").isna().all()
+        ):
+            return frame.iloc[:, 1:].set_axis(dates)
+    return frame.set_axis(_dated(frame.index))
+
+
+def _dated(index: pd.Index) -> pd.Index:
+    """Read labels as dates if all of them are."""
+    if index.inferred_type in ("string", "date", "datetime") and not isinstance(index, _DATES):
+        dates = DateParser()(index.astype(str))
+        if dates.notna().all():
+            return as_periods(pd.DatetimeIndex(dates, name=index.name))
+    return index
+
+
+def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
+    index = frame.index
+    years = index.inferred_type == "integer" and 1500 <= index.min() <= index.max() <= 2200
+    if not (years or isinstance(index, _DATES)):
+        return frame
+    if index.hasnans:
+        raise SfmrError(
+            f"Row {np.argmax(index.isna()) + 1} has no date. Give it one, or remove it."
+        )
+    if not index.is_unique:
+        repeated = index[index.duplicated()].astype(str)[0]
+        raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")
+    if not index.is_monotonic_increasing:
+        warn("The dates were not in order, so the rows were sorted, oldest first.")
+        return frame.sort_index()
+    return frame
+
+
+def _numbers(frame: pd.DataFrame) -> Array:
+    if all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
+        return frame.to_numpy(float, na_value=np.nan) if _nullable(frame) else frame.to_numpy(float)
+    columns = []
+    for name, cells in frame.items():
+        numbers = pd.to_numeric(cells.astype(object), errors="coerce")
+        wrong = cells.notna() & (numbers.isna() | (numbers.dtype.kind == "c"))
+        if wrong.any():
+            period, content = next(iter(cells[wrong].items()))
+            raise SfmrError(
+                f"{_cell(name, period, repr(str(content)))}, which is not a real number. Correct "
+                "it, leave it empty (NaN) to mark a gap, or leave the column out."
+            )
+        columns.append(numbers.to_numpy(float, na_value=np.nan))
+    return np.column_stack(columns)
+
+
+def _nullable(frame: pd.DataFrame) -> bool:
+    return not all(isinstance(dtype, np.dtype) for dtype in set(frame.dtypes))

@@ -1,0 +1,139 @@
+"""Gaps: refuse them, drop them, or fill them from the panel's factor structure."""
+
+import numpy as np
+
+from sfmr.aliases import Array, Counts, Flags
+from sfmr.errors import SfmrError, counted, listing, option, warn
+from sfmr.panel.checks import Block
+
+POLICIES = ("fill", "drop", "raise")
+_MOST_COMPONENTS, _ROUNDS = 15, 100
+
+
+def apply_policy(block: Block, missing: str, differences: bool) -> Block:
+    """Refuse or drop what the policy says. Gaps that are left are to be filled."""
+    gaps = np.isnan(block.values)
+    if not gaps.any():
+        return block
+    if missing == "raise":
+        refuse_gaps(block, gaps)
+    rows: Flags | None = None
+    if missing == "drop":
+        rows = np.asarray(~gaps.all(axis=1))
+        columns = ~gaps[rows].any(axis=0) & rows.any()
+        if columns.sum() < 2:
+            raise SfmrError(f"Fewer than two series have no gaps. Use {option('missing', 'fill')}.")
+        if not rows.all():
+            warn(
+                f"Dropped {counted((~rows).sum(), 'period')} with no data: "
+                f"{listing(block.index[~rows].astype(str))}."
+            )
+        reason = "with gaps"
+    else:
+        usable = ~(gaps[1:] | gaps[:-1]) if differences else ~gaps
+        columns = usable.sum(axis=0) >= min(2, len(usable))
+        reason = "with too few values to fill from"
+    if not columns.all():
+        warn(
+            f"Dropped {counted((~columns).sum(), 'series')} {reason}: "
+            f"{listing(block.columns[~columns])}."
+        )
+    return block.keep(rows, np.asarray(columns))
+
+
+def refuse_gaps(block: Block, gaps: Flags) -> None:
+    """Raise the error of `missing="raise"`."""
+    raise SfmrError(
+        f"{block.cell(gaps).replace(' is nan in ', ' is missing in ')} "
+        f"({counted(gaps.sum(), 'gap')} in all). Use {option('missing', 'fill')} or "
+        f"{option('missing', 'drop')}."
+    )
+
+
+def seasonal_means(y: Array, season: Counts, seasons: int) -> Array:
+    """Each series' mean in each season, over the periods in which it was seen."""
+    if not np.isnan(y).any():
+        return np.array([y[season == s].mean(axis=0) for s in range(seasons)])
+    member = (season == np.arange(seasons)[:, None]).astype(float)
+    seen, totals = member @ ~np.isnan(y), member @ np.nan_to_num(y)
+    return np.where(seen > 0, totals / np.maximum(seen, 1), totals.sum(axis=0) / seen.sum(axis=0))
+
+
+def filled(y: Array, season: Counts, seasons: int) -> Array:
+    """Replace each NaN by its expectation under a factor analysis of the cells that were seen.
+
+    The model has every component that stands out of the noise, persistent or not, since noise
+    that series share predicts a gap as well as the factors do.
+    """
+    seen = ~np.isnan(y)
+    means = seasonal_means(y, season, seasons)[season]
+    x = np.nan_to_num(y - means)
+    scale = np.sqrt((x * x).sum(axis=0) / seen.sum(axis=0))
+    x /= np.where(scale > 0, scale, 1)
+    return np.where(seen, y, means + scale * _common_part(x, seen.astype(float)))
+
+
+def bridged(levels: Array, changes: Array) -> Array:
+    """Complete levels from filled changes, spreading each misfit over its gap."""
+    path = np.vstack([np.zeros(levels.shape[1]), changes.cumsum(axis=0)])
+    levels, periods = levels.copy(), np.arange(len(levels))
+    for j in np.flatnonzero(np.isnan(levels).any(axis=0)):
+        seen = ~np.isnan(levels[:, j])
+        levels[:, j] = path[:, j] + np.interp(
+            periods, periods[seen], (levels[:, j] - path[:, j])[seen]
+        )
+    return levels
+
+
+def _common_part(x: Array, seen: Array) -> Array:
+    """EM for x = intercept + loadings f + independent noise. Gaps in x hold 0."""
+    n, p = x.shape
+    _, singular, right = np.linalg.svd(x, full_matrices=False)
+    above_noise = int(np.sum(singular > np.sqrt(seen.mean()) * (np.sqrt(n) + np.sqrt(p))))
+    k = max(1, min(above_noise + 1, _MOST_COMPONENTS, min(n, p) // 2))
+    loadings = right[:k].T * singular[:k] / np.sqrt(n)
+    intercept: np.ndarray = np.zeros(p)
+    noise = np.maximum(1 - (loadings**2).sum(axis=1), 0.05)
+    counts, squares, empty = seen.sum(axis=0), (x * x).sum(axis=0), seen.sum(axis=1) == 0
+    common = np.zeros_like(x)
+    for _ in range(_ROUNDS):
+        weighted = loadings / noise[:, None]
+        precision = (seen @ _outer(weighted, loadings)).reshape(n, k, k) + np.eye(k)
+        spread = np.linalg.inv(precision)
+        factors = (spread @ ((x - seen * intercept) @ weighted)[..., None])[..., 0]
+
+        regressors = np.column_stack([factors, np.ones(n)])
+        moments = _outer(regressors, regressors).reshape(n, k + 1, k + 1)
+        moments[:, :k, :k] += spread
+        # The identity is a weak prior, which steadies a series that was seen only a few times.
+        gram = (seen.T @ moments.reshape(n, -1)).reshape(p, k + 1, k + 1) + np.eye(k + 1)
+        products = x.T @ regressors
+        coefficients = np.linalg.solve(gram, products[..., None])[..., 0]
+        noise = np.maximum((squares - (coefficients * products).sum(axis=1)) / counts, 1e-3)
+        loadings, intercept = coefficients[:, :k], coefficients[:, k]
+
+        previous, common = common, _through_empty_periods(factors, empty) @ loadings.T + intercept
+        if np.abs(common - previous).max() < 1e-3:
+            break
+    return common
+
+
+def _outer(a: Array, b: Array) -> Array:
+    return (a[:, :, None] * b[:, None, :]).reshape(len(a), -1)
+
+
+def _through_empty_periods(factors: Array, empty: Flags) -> Array:
+    """Give periods with no data at all the AR(1) expectation between their neighbours."""
+    if not empty.any():
+        return factors
+    known, unknown = np.flatnonzero(~empty), np.flatnonzero(empty)
+    phi = np.sum(factors[1:] * factors[:-1], axis=0) / (np.sum(factors**2, axis=0) + 1e-12)
+    after = np.searchsorted(known, unknown)
+    left, right = known[np.maximum(after - 1, 0)], known[np.minimum(after, len(known) - 1)]
+    a = (left < unknown)[:, None] * phi ** np.abs(unknown - left)[:, None]
+    b = (right > unknown)[:, None] * phi ** np.abs(right - unknown)[:, None]
+    factors = factors.copy()
+    factors[unknown] = (a * (1 - b * b) * factors[left] + b * (1 - a * a) * factors[right]) / (
+        1 - (a * b) ** 2
+    )
+    return factors
