@@ -1,0 +1,5 @@
+"""Real data: one embedded panel, and a loader for Hawaii's own downloads."""
+
+from sfmr.datasets.hawaii import load_hawaii_island, read_hawaii
+
+__all__ = ["load_hawaii_island", "read_hawaii"]

@@ -1,0 +1,100 @@
+"""Series over time: factors, and forecasts as fans."""
+
+from calendar import month_abbr
+from collections.abc import Mapping
+from math import ceil
+
+import pandas as pd
+from matplotlib import ticker
+from matplotlib.figure import Figure
+
+from sfmr.errors import SfmrError
+from sfmr.panel.calendar import Calendar
+from sfmr.plots.style import BLUE, GREY, canvas, label, time_axis
+
+
+def plot_factors(factors: pd.DataFrame) -> Figure:
+    """One panel for each factor."""
+    r = factors.shape[1]
+    figure, panels = canvas(r, 1, (8, 1 + min(1.4, 12 / r) * r), sharex=True)
+    times = time_axis(panels[-1], factors.index)
+    for axes, (name, values) in zip(panels, factors.items(), strict=True):
+        axes.axhline(0, color="0.8", linewidth=0.8)
+        axes.plot(times, values.to_numpy(), color=BLUE, linewidth=1.1)
+        axes.set_ylabel(label(name), rotation=0, horizontalalignment="right")
+    panels[0].set_title("Factors", loc="left")
+    return figure
+
+
+def plot_fan(
+    history: pd.DataFrame,
+    mean: pd.DataFrame,
+    bands: Mapping[float, tuple[pd.DataFrame, pd.DataFrame]],
+) -> Figure:
+    """Recent history and the forecast of each series, with a band for each coverage."""
+    count = mean.shape[1]
+    across = min(count, 2 if count == 4 else 3)
+    figure, panels = canvas(
+        ceil(count / across), across, (3.2 + 2.4 * across, 0.8 + 2.3 * ceil(count / across))
+    )
+    for j, axes in enumerate(panels[:count]):
+        past, future = time_axis(axes, history.index), time_axis(axes, mean.index)
+        axes.plot(past, history.iloc[:, j].to_numpy(), color=GREY, linewidth=1.1, label="data")
+        edges = [past[-1], *future]  # the fan opens from the last period, so one step shows too
+        for depth, (coverage, bounds) in enumerate(bands.items()):
+            lower, upper = ([history.iloc[-1, j], *bound.iloc[:, j]] for bound in bounds)
+            shade = (0.84 - 0.13 * depth, 0.90 - 0.09 * depth, 0.96 - 0.05 * depth)
+            axes.fill_between(
+                edges, lower, upper, color=shade, linewidth=0, label=f"{100 * coverage:g}%"
+            )
+        axes.plot(
+            edges,
+            [history.iloc[-1, j], *mean.iloc[:, j]],
+            color=BLUE,
+            linewidth=1.3,
+            label="forecast",
+        )
+        axes.set_title(label(mean.columns[j]), loc="left", fontsize=10)
+        axes.tick_params(labelsize=8)
+        if 1000 <= history.iloc[:, j].abs().max() < 1e10:
+            axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
+    for axes in panels[count:]:
+        axes.remove()
+    figure.legend(
+        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+    )
+    return figure
+
+
+def plot_seasons(factors: pd.DataFrame) -> Figure:
+    """Draw boxplots of each factor by month, or by quarter for quarterly data.
+
+    Parameters
+    ----------
+    factors : DataFrame
+        With monthly or quarterly dates, such as a fit's `factors`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    seasons = Calendar(factors.index).seasons
+    if not seasons:
+        raise SfmrError("Boxplots by season need monthly or quarterly dates.")
+    season = factors.index.month if seasons == 12 else factors.index.quarter
+    names = month_abbr[1:] if seasons == 12 else ["Q1", "Q2", "Q3", "Q4"]
+    figure, panels = canvas(factors.shape[1], 1, (7.5, 0.6 + 2.1 * factors.shape[1]), sharex=True)
+    for axes, (name, values) in zip(panels, factors.items(), strict=True):
+        axes.axhline(0, color="0.8", linewidth=0.8)
+        groups = [values[season == s].to_numpy() for s in range(1, seasons + 1)]
+        axes.boxplot(
+            groups,
+            patch_artist=True,
+            manage_ticks=False,
+            boxprops={"facecolor": "#d1e5f0"},
+            medianprops={"color": BLUE},
+        )
+        axes.set_ylabel(label(name), rotation=0, horizontalalignment="right")
+    panels[-1].set_xticks(range(1, seasons + 1), names)
+    panels[0].set_title(f"Factors by {'month' if seasons == 12 else 'quarter'}", loc="left")
+    return figure

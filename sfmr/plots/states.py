@@ -1,0 +1,84 @@
+"""Loadings on a tile map of the United States, drawn without any map data."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from sfmr.datasets.states import STATES, state_name
+from sfmr.errors import SfmrError, listing
+from sfmr.plots.style import SIGNED, canvas, label
+
+_TILES = """\
+AK .. .. .. .. .. .. .. .. .. ME
+.. .. .. .. .. .. .. .. .. VT NH
+WA ID MT ND MN WI MI .. NY MA RI
+OR NV WY SD IA IL IN OH PA NJ CT
+CA UT CO NE MO KY WV VA MD DE ..
+.. AZ NM KS AR TN NC SC DC .. ..
+.. .. .. OK LA MS AL GA .. .. ..
+HI .. .. TX .. .. .. .. FL .. .."""
+_PLACES = {
+    code: (x, -y)
+    for y, row in enumerate(_TILES.splitlines())
+    for x, code in enumerate(row.split())
+    if code != ".."
+}
+
+
+def plot_states(loadings: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
+    """Map each factor's loadings by state: blue for positive, red for negative, white for zero.
+
+    Parameters
+    ----------
+    loadings : DataFrame, or dict of them by title
+        Indexed by the states' names or postal codes. Each DataFrame makes one row of maps.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    fits = {"": loadings} if isinstance(loadings, pd.DataFrame) else dict(loadings)
+    if unknown := [name for fit in fits.values() for name in fit.index if not state_name(name)]:
+        raise SfmrError(
+            f"These series are no US state: {listing(unknown)}. Leave them out of the map."
+        )
+    across = max(fit.shape[1] for fit in fits.values())
+    figure, panels = canvas(len(fits), across, (4.3 * across + 0.8, 3.3 * len(fits)))
+    limit = max(np.abs(fit.to_numpy()).max() for fit in fits.values())
+    colours = ScalarMappable(Normalize(-limit, limit), SIGNED)
+    for axes in panels:
+        axes.set(xlim=(-0.55, 10.55), ylim=(-7.55, 0.55), aspect="equal")
+        axes.set_axis_off()
+    for row, (title, fit) in enumerate(fits.items()):
+        for axes, (factor, column) in zip(panels[row * across :], fit.items(), strict=False):
+            axes.set_title(label(f"{title} {factor}: {np.sum(column == 0)} zeros", 60), fontsize=11)
+            for name, value in column.items():
+                code = STATES[str(state_name(name))].code
+                x, y = _PLACES[code]
+                face = SIGNED(colours.norm(value)) if value else "white"
+                axes.add_patch(
+                    Rectangle(
+                        (x - 0.47, y - 0.47),
+                        0.94,
+                        0.94,
+                        facecolor=face,
+                        edgecolor="0.7",
+                        linewidth=0.6,
+                    )
+                )
+                axes.text(
+                    x,
+                    y,
+                    code,
+                    ha="center",
+                    va="center",
+                    fontsize=8,
+                    color="white" if abs(value) > 0.45 * limit else "black",
+                )
+    figure.colorbar(colours, ax=panels, shrink=0.7, label="Loading (white is exactly zero)")
+    return figure

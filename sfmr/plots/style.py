@@ -1,0 +1,58 @@
+"""What all figures share."""
+
+from io import BytesIO
+from typing import Any
+
+import matplotlib.pyplot as plt
+import pandas as pd
+from matplotlib import dates, ticker
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.figure import Figure
+
+BLUE, RED, GREY = "#2166ac", "#b2182b", "#707070"
+
+SIGNED = LinearSegmentedColormap.from_list(
+    "signed", [(0, "#8c0d25"), (0.5, "#f9c6b0"), (0.5, "#b9d8ea"), (1, "#0b4585")]
+).with_extremes(bad="white")
+"""Red for negative and blue for positive. It skips white, so that only an exact zero is blank."""
+
+
+def canvas(
+    rows: int, columns: int, size: tuple[float, float], **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure and its axes, in reading order."""
+    figure, grid = plt.subplots(
+        rows, columns, figsize=size, layout="constrained", squeeze=False, **shared
+    )
+    for axes in grid.flat:
+        axes.spines[["top", "right"]].set_visible(False)
+    return figure, list(grid.flat)
+
+
+def label(name: object, most: int = 32) -> str:
+    """A user's name as plain text of a bounded length. Dollar signs would start mathematics."""
+    text = " ".join(str(name).split())
+    return (
+        text if len(text) <= most else text[: most // 2 - 1] + "\u2026" + text[-most // 2 :]
+    ).replace("$", r"\$")
+
+
+def time_axis(axes: Axes, index: pd.Index) -> Any:
+    """Set up an axis for an index, and return the positions to plot at."""
+    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+        locator = dates.AutoDateLocator(minticks=3, maxticks=8)
+        axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
+        return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+    axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
+    return (
+        index if index.dtype.kind in "iuf" and index.is_monotonic_increasing else range(len(index))
+    )
+
+
+def as_png(figure: Figure) -> bytes:
+    """Render a figure and close it."""
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=max(150, figure.dpi))
+    plt.close(figure)
+    return buffer.getvalue()

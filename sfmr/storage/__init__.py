@@ -1,0 +1,1 @@
+"""Saving fits and exporting results. Nothing is ever half written."""

@@ -1,0 +1,124 @@
+"""The saved fit: a zip of `.npy` arrays and one JSON file. docs/storage.md has the format."""
+
+import json
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, BinaryIO
+from zipfile import ZipFile
+
+import numpy as np
+
+from sfmr import __version__
+from sfmr.aliases import FilePath
+from sfmr.bootstrap import Bootstrap
+from sfmr.errors import SfmrError
+from sfmr.estimation.path import Point
+from sfmr.estimation.refine.rounds import NoiseChoice
+from sfmr.estimation.settings import Settings
+from sfmr.fitted import Fitted
+from sfmr.io.limits import check_archive
+from sfmr.panel.prepared import Panel, Recipe
+from sfmr.storage.atomic import write_files
+from sfmr.storage.labels import decode_index, encode_index
+
+FORMAT_VERSION = 1
+_PANEL_ARRAYS = ("values", "gaps", "means", "scale", "last")
+_BOOTSTRAP_ARRAYS = ("lower", "upper", "frequency")
+_BOOTSTRAP_NUMBERS = ("alpha", "draws", "block", "seed")
+
+
+def save(fit: Fitted, path: FilePath) -> None:
+    """Write a fit atomically."""
+    write_files({Path(path): lambda file: write(fit, file)})
+
+
+def write(fit: Fitted, file: BinaryIO) -> None:
+    """Write a fit to an open file."""
+    about = {
+        "format": "sfmr-fit",
+        "format_version": FORMAT_VERSION,
+        "sfmr_version": __version__,
+        "index": encode_index(fit.panel.index),
+        "columns": encode_index(fit.panel.columns),
+        "recipe": asdict(fit.panel.recipe),
+        "settings": asdict(fit.settings),
+        "lags": fit.lags,
+        "rule": fit.rule,
+        "best": fit.points.index(fit.best),
+        "noise": fit.noise and fit.noise._asdict(),
+        "bootstrap": fit.uncertainty
+        and {name: getattr(fit.uncertainty, name) for name in _BOOTSTRAP_NUMBERS},
+    }
+    arrays = {name: getattr(fit.panel, name) for name in _PANEL_ARRAYS}
+    arrays |= {"loadings": fit.loadings, "path": np.array(fit.points, dtype=float)}
+    if fit.uncertainty:
+        arrays |= {name: getattr(fit.uncertainty, name).to_numpy() for name in _BOOTSTRAP_ARRAYS}
+    with ZipFile(file, "w") as archive:
+        archive.writestr(
+            "fit.json", json.dumps(about, indent=1, default=lambda value: value.item())
+        )
+        for name, array in arrays.items():
+            with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
+                np.lib.format.write_array(member, array, allow_pickle=False)
+
+
+def load(path: FilePath) -> Fitted:
+    """Read a fit, or say why it cannot be read."""
+    try:
+        file = Path(path).open("rb")  # noqa: SIM115  (its errors differ from those of the content)
+    except OSError as error:
+        raise SfmrError(f"Cannot open {path}: {error.strerror}.") from error
+    try:
+        with file, ZipFile(file) as archive:
+            check_archive(archive)
+            about = json.loads(archive.read("fit.json"))
+            if about["format_version"] <= FORMAT_VERSION:
+                return _assemble(about, archive)
+    except Exception as error:  # zipfile, zlib, json and numpy each have their own
+        raise SfmrError(
+            f"{path} is not a saved sfmr fit, or is truncated or corrupt ({error}). Restore it "
+            "from a copy, or fit again."
+        ) from error
+    raise SfmrError(
+        f"{path} was saved by a newer sfmr, in format version {about['format_version']}; this one "
+        f"reads up to version {FORMAT_VERSION}. Upgrade sfmr to open it."
+    )
+
+
+def _assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
+    def array(name: str, *shape: int) -> np.ndarray:
+        with archive.open(f"{name}.npy") as member:
+            values = np.lib.format.read_array(member, allow_pickle=False)
+            if member.read() or values.shape[: len(shape)] != shape:  # reading on checks the CRC
+                raise ValueError(f"{name} has the wrong size")
+        return values
+
+    recipe, index, columns = (
+        Recipe(**about["recipe"]),
+        decode_index(about["index"]),
+        decode_index(about["columns"]),
+    )
+    n, p = len(index), len(columns)
+    shapes = [(n, p), (n, p), (recipe.seasonal or 1, p), (p,), (p,)]
+    arrays: dict[str, Any] = {
+        name: array(name, *shape) for name, shape in zip(_PANEL_ARRAYS, shapes, strict=True)
+    }
+    points = [
+        Point(lam, bic, int(count), bool(done)) for lam, bic, count, done in array("path").tolist()
+    ]
+    fit = Fitted(
+        Panel(recipe, index, columns, **arrays),
+        about["lags"],
+        about["rule"],
+        Settings.checked(**about["settings"]),
+        array("loadings", p),
+        points[about["best"]],
+        points,
+        about["noise"] and NoiseChoice(**about["noise"]),
+    )
+    if not about["bootstrap"]:
+        return fit
+    frames = {name: fit.by_series(array(name, p)) for name in _BOOTSTRAP_ARRAYS}
+    return replace(
+        fit, uncertainty=Bootstrap(fit.by_series(fit.loadings), **frames, **about["bootstrap"])
+    )

@@ -1,0 +1,47 @@
+"""Results as CSV and as R's `.rds`."""
+
+import re
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+from sfmr.fitted import Fitted
+
+
+def as_csv(frame: pd.DataFrame, index_label: str | None) -> str:
+    """CSV in which a name such as =1+1 stays text in a spreadsheet. None leaves the index out."""
+
+    def safe(value: object) -> object:
+        formula = isinstance(value, str) and re.match(r"\s*[-=+@]|[\t\r]", value)
+        return f"'{value}" if formula else value
+
+    frame = frame.rename(index=safe, columns=safe)
+    words = frame.select_dtypes(["object", "str"]).columns
+    frame = frame.assign(**{name: frame[name].map(safe) for name in words})
+    return str(
+        frame.to_csv(index=index_label is not None, index_label=index_label, lineterminator="\n")
+    )
+
+
+def as_rds(fit: Fitted) -> bytes:
+    """An R list of data frames and numbers. Dates are row names, since rdata cannot write them."""
+    import rdata
+
+    def named(values: np.ndarray, rows: pd.Index) -> pd.DataFrame:
+        return pd.DataFrame(
+            values, pd.Index(rows.astype(str).tolist(), dtype=object), fit.names.astype(object)
+        )
+
+    path = pd.DataFrame(fit.points, index=pd.RangeIndex(1, len(fit.points) + 1))
+    content = {
+        "loadings": named(fit.loadings, fit.panel.columns),
+        "factors": named(fit.factors, fit.panel.index),
+        "lambda": fit.best.lam,
+        "converged": fit.best.converged,
+        "path": path.astype({"nonzero": np.int32}),
+    }
+    with TemporaryDirectory() as folder:
+        rdata.write_rds(Path(folder, "fit.rds"), content)
+        return Path(folder, "fit.rds").read_bytes()
