@@ -1,0 +1,139 @@
+"""Compare each stage of the estimator with R, on one panel."""
+
+from dataclasses import dataclass
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sfmr.errors import SfmrError
+from sfmr.estimation.estimator import estimate
+from sfmr.estimation.path import Path
+from sfmr.estimation.settings import PENALTIES, Settings
+from sfmr.estimation.space import Autocovariance
+from sfmr.estimation.starts import varimax_starts
+from sfmr.estimation.subspace import subspace_distance
+from sfmr.model import SparseFactorModel
+from sfmr.progress import reporting
+from sfmr.rbridge.calls import check_dense_size, cross_check_q_steps, fit_with_ncvreg
+from sfmr.rbridge.session import NO_NCVREG, session
+
+_GRID = 16
+_TOLERANCES = {
+    "eigenspace": 1e-8,
+    "varimax": 1e-8,
+    **{f"q-step, {penalty}": 1e-8 for penalty in PENALTIES},
+    "loadings": 2e-5,  # R's are rounded to five decimals
+    "zero pattern": 0,
+    "chosen lambda": 0,
+}
+
+
+@dataclass(frozen=True, repr=False)
+class Check:
+    """The outcome of `check`. It prints as a table.
+
+    Attributes
+    ----------
+    versions : dict
+        Of R, rpy2 and ncvreg.
+    table : DataFrame
+        Each stage's `gap`, `tolerance` and `verdict`: "ok", "MISMATCH" or "not checked".
+    seconds : dict
+        The running times of the whole fit in sfmr and in R, on the same grid.
+    """
+
+    versions: dict[str, str | None]
+    table: pd.DataFrame
+    seconds: dict[str, float]
+
+    @property
+    def problem(self) -> str | None:
+        """What went wrong, or None if every stage was checked and agrees."""
+        wrong = self.table.index[self.table["verdict"] == "MISMATCH"]
+        if len(wrong):
+            return (
+                f"sfmr and R disagree on: {'; '.join(wrong)}. Please report this, with the table."
+            )
+        return None if self.versions["ncvreg"] else NO_NCVREG
+
+    def __repr__(self) -> str:
+        versions = ", ".join(
+            f"{name} {version or 'not installed'}" for name, version in self.versions.items()
+        )
+        table = self.table.to_string(float_format="{:.2g}".format, na_rep="", col_space=12)
+        times = ", ".join(f"{name} {seconds:.3g} s" for name, seconds in self.seconds.items())
+        return f"{versions}\n\n{table}" + f"\n\nRunning time: {times}" * bool(times)
+
+
+def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
+    """Compare sfmr with the R reference, stage by stage, under the authors' convention.
+
+    The whole fits run on up to 16 lambdas from sfmr's own grid, the best among them. Every q-step
+    at the best lambda is compared, for each penalty. Without ncvreg, the first two stages are.
+
+    Parameters
+    ----------
+    data, n_factors, **options
+        As for `SparseFactorModel`. sfmr prepares the data for both sides.
+
+    Returns
+    -------
+    Check
+
+    Raises
+    ------
+    SfmrError
+        If R or rpy2 is missing or they do not suit each other. It gives the command that mends it.
+    """
+    r_session, model = session(), SparseFactorModel(data, n_factors, **options)
+    x, lags, settings = model._panel.estimable, model._lags, Settings.checked()
+    check_dense_size(x.shape[1])
+    ours = estimate(x, n_factors, lags, None, settings, seed=model._seed)
+    r = ours.space.shape[1]
+    gaps = {
+        "eigenspace": subspace_distance(
+            ours.space, r_session.run("loading_space(x, r, lags)", x=x, r=r, lags=lags)
+        ),
+        "varimax": np.abs(
+            varimax_starts(ours.space) - r_session.run("varimax_starts(S)", S=ours.space)
+        ).max(),
+    }
+    seconds = {}
+    if r_session.versions["ncvreg"]:
+        # Where the ADMM does not converge it is chaotic, and rounding alone parts the two.
+        points = [point for point in ours.points if point.converged]
+        if not points:
+            raise SfmrError(
+                "No lambda converges on these data, so there is nothing to compare. Use fewer "
+                "factors."
+            )
+        best = min(points, key=lambda point: point.bic).lam
+        lams = np.unique(
+            [best, *(points[round(i)].lam for i in np.linspace(0, len(points) - 1, _GRID - 1))]
+        )
+        with reporting("Checking against R") as report:
+            for done, penalty in enumerate(PENALTIES, 1):
+                gaps[f"q-step, {penalty}"] = cross_check_q_steps(
+                    x, r, best, lags=lags, penalty=penalty
+                ).max(skipna=False)
+                if report:
+                    report(done, len(PENALTIES) + 1)
+            start = perf_counter()
+            path = Path(x, Autocovariance(x, lags).eigenvectors(r), settings)
+            path.extend(lams)
+            middle = perf_counter()
+            theirs = fit_with_ncvreg(x, r, lams, lags=lags)
+            seconds = {"sfmr": middle - start, "R": perf_counter() - middle}
+        q, q_r = path.loadings, theirs["loadings"].to_numpy()
+        gaps["loadings"] = np.abs(q * np.where((q * q_r).sum(axis=0) < 0, -1, 1) - q_r).max()
+        gaps["zero pattern"] = np.sum((q == 0) != (q_r == 0))
+        gaps["chosen lambda"] = abs(path.best.lam - theirs["lam"]) if path.best else np.inf
+
+    table = pd.DataFrame(
+        {"gap": pd.Series(gaps, dtype=float), "tolerance": _TOLERANCES}, list(_TOLERANCES)
+    )
+    outcomes = [~table.index.isin(gaps), table["gap"] <= table["tolerance"]]
+    table["verdict"] = np.select(outcomes, ["not checked", "ok"], "MISMATCH")
+    return Check(r_session.versions, table, seconds)

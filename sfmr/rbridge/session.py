@@ -1,0 +1,122 @@
+"""Start R, or say which part is missing and how to mend it. Only this file imports rpy2."""
+
+import os
+import re
+import shutil
+import subprocess
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module, metadata, util
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfmr.errors import SfmrError
+
+NO_NCVREG = (
+    "The R package ncvreg is not installed. Install it with: "
+    'Rscript -e \'install.packages("ncvreg", repos = "https://cloud.r-project.org")\''
+)
+_OLD_RPY2 = 'pip install "rpy2==3.5.17"'
+
+
+class Session:
+    """An embedded R with the reference implementation loaded in an environment of its own."""
+
+    def __init__(self, robjects: Any) -> None:
+        self._r = robjects
+        self._home = robjects.r["new.env"]()
+        robjects.r["sys.source"](str(_reference()), envir=self._home)
+
+    @property
+    def versions(self) -> dict[str, str | None]:
+        """The versions of R, rpy2 and ncvreg, which is None if it is not installed."""
+        ncvreg = 'tryCatch(format(packageVersion("ncvreg")), error = function(e) "")'
+        r, package = (self._r.r(code)[0] for code in ("format(getRversion())", ncvreg))
+        return {"R": r, "rpy2": metadata.version("rpy2"), "ncvreg": package or None}
+
+    def run(self, code: str, **values: Any) -> Any:
+        """Evaluate R code with the given variables. Named lists come back as dicts of arrays."""
+        if "ncvreg" in code and not self.versions["ncvreg"]:
+            raise SfmrError(NO_NCVREG)
+        scope = self._r.r["new.env"](parent=self._home)
+        for name, value in values.items():
+            scope[name] = self._to_r(value)
+        try:
+            return self._from_r(self._r.r["eval"](self._r.r["parse"](text=code), envir=scope))
+        except import_module("rpy2.rinterface_lib.embedded").RRuntimeError as error:
+            raise SfmrError(f"R stopped: {str(error).strip()}") from error
+
+    def _to_r(self, value: Any) -> Any:
+        if isinstance(value, str):
+            return self._r.StrVector([value])
+        array = np.asarray(value, float)
+        vector = self._r.FloatVector(array.ravel(order="F").tolist())
+        return self._r.r["matrix"](vector, *array.shape) if array.ndim == 2 else vector
+
+    def _from_r(self, value: Any) -> Any:
+        if isinstance(value, self._r.ListVector):
+            parts = [self._from_r(part) for part in value]
+            return dict(zip(value.names, parts, strict=True)) if value.names else parts
+        shape = self._r.r["dim"](value)
+        return np.array(list(value)).reshape(tuple(shape) if shape else -1, order="F")
+
+
+@cache
+def session() -> Session:
+    """The one R session of this process."""
+    version = _r_version()
+    if util.find_spec("rpy2") is None:
+        command = _OLD_RPY2 if version < (4, 5) else "pip install rpy2"
+        raise SfmrError(f"rpy2 is not installed. Install it with: {command}")
+    try:
+        return Session(import_module("rpy2.robjects"))
+    except Exception as error:  # rpy2 fails in many ways when it does not suit R
+        raise SfmrError(mismatch(version, _installed("rpy2", "rpy2-rinterface"), error)) from error
+
+
+def mismatch(r: tuple[int, ...], installed: Mapping[str, str], error: Exception) -> str:
+    """Explain why rpy2 would not start."""
+    ours, theirs = installed.get("rpy2", ""), ".".join(map(str, r))
+    newer = any(_numbers(version) >= (3, 6) for version in installed.values())
+    if r < (4, 5) and (newer or "undefined symbol" in str(error)):
+        return (
+            f"rpy2 {ours} is too new for R {theirs}: it needs R 4.5. Mend it with: "
+            f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && {_OLD_RPY2}"
+        )
+    wanted = '"rpy2==3.5.17"' if r < (4, 5) else "rpy2"
+    return (
+        f"rpy2 {ours} could not start R {theirs} ({error}). Build it again for this R with: "
+        f"pip install --upgrade --force-reinstall --no-cache-dir {wanted}"
+    )
+
+
+def _r_version() -> tuple[int, ...]:
+    home = os.environ.get("R_HOME")
+    program = shutil.which("R", path=str(Path(home, "bin")) if home else None)
+    if program is None:
+        raise SfmrError(
+            f"R is not installed, or not {f'at R_HOME ({home})' if home else 'on PATH'}. On "
+            "Debian or Ubuntu: sudo apt-get install r-base-core r-base-dev libtirpc-dev. "
+            "Elsewhere, see https://cran.r-project.org"
+        )
+    said = subprocess.run([program, "--version"], capture_output=True, text=True, check=False)
+    return _numbers(said.stdout + said.stderr)
+
+
+def _numbers(text: str) -> tuple[int, ...]:
+    found = re.search(r"\d+(\.\d+)+", text)
+    return tuple(map(int, found[0].split("."))) if found else ()
+
+
+def _installed(*names: str) -> dict[str, str]:
+    return {name: found.version for name in names for found in metadata.distributions(name=name)}
+
+
+def _reference() -> Path:
+    """A wheel carries the file beside this one; a checkout has it in r_reference/."""
+    packaged = Path(__file__).with_name("reference.R")
+    return (
+        packaged if packaged.exists() else Path(__file__).parents[2] / "r_reference" / "reference.R"
+    )
