@@ -1,0 +1,94 @@
+"""Markdown for a report's cells. Quarto renders it offline, which it does not a bare DataFrame."""
+
+import platform
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib import metadata
+from typing import Any
+
+import pandas as pd
+
+from sfmr import __version__
+
+
+@dataclass(frozen=True)
+class Markdown:
+    """Text that a notebook shows as Markdown."""
+
+    source: str
+
+    def _repr_markdown_(self) -> str:
+        return self.source
+
+
+def escaped(value: object) -> str:
+    """Text that Markdown takes literally, on one line."""
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(value).split()))
+
+
+def text(value: object) -> Markdown:
+    """Show a value, such as a series' name, as plain text whatever characters it has.
+
+    Parameters
+    ----------
+    value : object
+
+    Returns
+    -------
+    object
+        For a cell to display, or for an inline expression.
+    """
+    return Markdown(escaped(value))
+
+
+def table(frame: pd.DataFrame, digits: int = 3, *, index: bool = True) -> Markdown:
+    """Show a DataFrame as a Markdown table.
+
+    Parameters
+    ----------
+    frame : DataFrame
+        Missing values are left blank.
+    digits : int
+        Decimals for floats.
+    index : bool
+        Whether to show the index.
+
+    Returns
+    -------
+    object
+        For a cell to display.
+    """
+    if index:
+        frame = frame.reset_index(
+            names=[name or "" for name in frame.index.names], allow_duplicates=True
+        )
+
+    def cell(value: Any) -> str:
+        if pd.isna(value):
+            return ""
+        return escaped(f"{value:,.{digits}f}" if isinstance(value, float) else value)
+
+    def row(cells: Iterable[str]) -> str:
+        return "| " + " | ".join(cells) + " |"
+
+    rules = ("--:" if dtype.kind in "iuf" else ":--" for dtype in frame.dtypes)
+    body = (row(map(cell, values)) for values in frame.astype(object).itertuples(index=False))
+    return Markdown("\n".join([row(map(escaped, frame.columns)), row(rules), *body]))
+
+
+def colophon(seed: int) -> Markdown:
+    """Show the seed and the versions that made a page.
+
+    Parameters
+    ----------
+    seed : int
+
+    Returns
+    -------
+    object
+        For a cell to display.
+    """
+    packages = ("numpy", "scipy", "pandas", "numba", "statsmodels", "matplotlib")
+    versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
+    return text(f"Seed {seed}. sfmr {__version__}, Python {platform.python_version()}, {versions}.")

@@ -1,0 +1,55 @@
+"""The report that `sfmr fit --report` writes for a user's own panel."""
+
+import os
+from collections.abc import Mapping
+from hashlib import sha256
+from itertools import count
+from pathlib import Path
+from string import Template
+from typing import Any
+
+_STAMP = "\n<!-- sfmr replaces this file only while it is unedited: "
+
+
+def report_source(
+    data: Path,
+    folder: Path,
+    reading: Mapping[str, Any],
+    model: Mapping[str, Any],
+    estimator: Mapping[str, Any],
+    draws: int | None,
+) -> str:
+    """Fill in the template. Whatever the user typed enters only as a Python literal."""
+    data, folder = data.resolve(), folder.resolve()
+    together = data.is_relative_to(Path.cwd()) and folder.is_relative_to(Path.cwd())
+    values = {
+        "file": Path(os.path.relpath(data, folder) if together else data).as_posix(),
+        "reading": reading,
+        "model": model,
+        "estimator": estimator,
+        "draws": draws or 0,
+    }
+    # Quarto looks for its own marks even inside code, so they are written as escapes.
+    literals = {
+        k: repr(v).replace("`", r"\x60").replace("{{<", r"\x7b{<") for k, v in values.items()
+    }
+    return _stamped(
+        Template(Path(__file__).with_name("own.qmd").read_text("utf-8")).substitute(literals)
+    )
+
+
+def free_name(folder: Path) -> str:
+    """report.qmd, or report-2.qmd and so on if the user has edited that one."""
+    names = ("report.qmd" if k == 1 else f"report-{k}.qmd" for k in count(1))
+    return next(name for name in names if not _edited(folder / name))
+
+
+def _stamped(text: str) -> str:
+    return f"{text}{_STAMP}{sha256(text.encode()).hexdigest()[:12]} -->\n"
+
+
+def _edited(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    text = path.read_text("utf-8", errors="replace")
+    return text != _stamped(text.partition(_STAMP)[0])
