@@ -1,0 +1,6 @@
+"""`python -m sfmr`."""
+
+from sfmr.cli import main
+
+if __name__ == "__main__":
+    main()

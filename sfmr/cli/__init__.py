@@ -1,0 +1,56 @@
+"""The `sfmr` command. Each command imports what it needs when it runs, so that --help is quick."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from sfmr import SfmrError, SfmrWarning, __version__
+from sfmr.cli.check_r import check_r
+from sfmr.cli.demo import demo
+from sfmr.cli.fit import fit
+from sfmr.cli.forecast import forecast
+from sfmr.cli.render import render
+from sfmr.cli.simulate import simulate
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+for _command in (demo, fit, forecast, simulate, check_r, render):
+    app.command()(_command)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"sfmr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Sparse factor models for high-dimensional time series."""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    print(f"Warning: {message}", file=sys.stderr)
+
+
+def main() -> None:
+    """Run a command. Bad input ends in a message and exit status 1, never a traceback."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", SfmrWarning)
+        warnings.filterwarnings("ignore", "Glyph .* missing from font")
+        warnings.showwarning = _show_warning
+        try:
+            app(prog_name="sfmr")
+        except (SfmrError, OSError) as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(1)
+        except MemoryError:
+            print("Error: out of memory. Use fewer series, periods or steps.", file=sys.stderr)
+            sys.exit(1)

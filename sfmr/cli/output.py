@@ -1,0 +1,45 @@
+"""What the commands write."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from pathlib import Path
+from textwrap import fill
+from typing import TYPE_CHECKING, Any
+
+from sfmr.storage.atomic import Content, write_files
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def say(text: str) -> None:
+    """Print a paragraph, with a blank line above it."""
+    print("\n" + fill(text, 88, break_long_words=False, break_on_hyphens=False))
+
+
+def by_period(frame: pd.DataFrame) -> str:
+    """CSV for a table whose rows are periods."""
+    from sfmr.storage.export import as_csv
+
+    return as_csv(frame, str(frame.index.name or "period"))
+
+
+def pictures(figures: Mapping[str, Any]) -> dict[str, Content]:
+    """PNG files from figures, by name."""
+    from sfmr.plots.style import as_png
+
+    return {f"{name}.png": as_png(figure) for name, figure in figures.items()}
+
+
+def scores(table: pd.DataFrame) -> str:
+    """A comparison's table as text, with blanks where a method has no loadings."""
+    return str(
+        table.astype(object).fillna("").rename_axis(None).to_string(float_format="{:.4g}".format)
+    )
+
+
+def publish(folder: Path, files: Mapping[str, Content], *inputs: Path) -> None:
+    """Write files into a folder, all of them or none, and say so."""
+    write_files({folder / name: content for name, content in files.items()}, inputs)
+    say(f"Wrote to {folder}: {', '.join(files)}")
