@@ -51,6 +51,7 @@ sparse_loadings <- function(S, lambda, penalty = "mcp", gamma = if (penalty == "
     v <- numeric(p)
     for (round in seq_len(max_iter)) {
       s <- drop(G %*% Bq) + rho * Bq - v
+      if (all(s == 0)) break  # a lambda so large that q stays empty
       s <- s / sqrt(sum(s^2))
       q <- q_step(found, B, v + rho * s + drop(G %*% s), q, rho + 1, lambda, penalty, gamma)
       Bq <- drop(B %*% q)

@@ -27,6 +27,12 @@ sfmr_fit <- function(x, factors = "ratio", ...,
   input <- file.path(folder, "x.rds")
   saveRDS(if (is.data.frame(x)) as.data.frame(x) else x, input, compress = FALSE)
 
+  # R puts the system's libraries first, which can give Python another version's libpython.
+  libraries <- Sys.getenv("LD_LIBRARY_PATH")
+  on.exit(Sys.setenv(LD_LIBRARY_PATH = libraries), add = TRUE)
+  others <- grep("^/usr/lib", strsplit(libraries, ":")[[1]], value = TRUE, invert = TRUE)
+  Sys.setenv(LD_LIBRARY_PATH = paste(others, collapse = ":"))
+
   command <- .sfmr_command(python)
   arguments <- c(
     command[-1], "fit", input, "--out", folder, "--rds", "--no-figures", "--layout", "columns",

@@ -70,10 +70,14 @@ def session() -> Session:
     if util.find_spec("rpy2") is None:
         command = _OLD_RPY2 if version < (4, 5) else "pip install rpy2"
         raise SfmrError(f"rpy2 is not installed. Install it with: {command}")
+    libraries = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         return Session(import_module("rpy2.robjects"))
     except Exception as error:  # rpy2 fails in many ways when it does not suit R
         raise SfmrError(mismatch(version, _installed("rpy2", "rpy2-rinterface"), error)) from error
+    finally:
+        # R adds the system's libraries, which would give our workers another Python's libpython.
+        os.environ["LD_LIBRARY_PATH"] = libraries
 
 
 def mismatch(r: tuple[int, ...], installed: Mapping[str, str], error: Exception) -> str:
