@@ -152,9 +152,9 @@ def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray | None:
     return months if alike and len(np.unique(months)) == dates.nunique() > 1 else None
 
 
-def as_periods(dates: pd.DatetimeIndex) -> pd.Index:
+def as_periods(dates: pd.Index) -> pd.Index:
     """Make months, quarters and years into periods, whichever of their days stood for them."""
-    months = month_numbers(dates)
+    months = month_numbers(dates) if isinstance(dates, pd.DatetimeIndex) else None
     if months is None:
         return dates
     step = np.gcd.reduce(np.diff(months))

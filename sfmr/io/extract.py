@@ -1,6 +1,7 @@
 """Take the series out of a table that has been laid out: their names and their numbers."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ import pandas as pd
 from sfmr.aliases import Counts, Flags
 from sfmr.errors import SfmrError, counted, listing, option
 from sfmr.io.cells import Cells
+from sfmr.io.dates import as_periods
 from sfmr.io.layout import Table
 from sfmr.io.numbers import EMPTY, NUMBER, TEXT
 from sfmr.io.options import Options
@@ -36,6 +38,11 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
     body = table.cells.take(table.body)
     others = np.ones(body.kind.shape[1], bool)
     others[table.time_columns] = False
+    if len(table.time_columns) > (table.times is not None):
+        places = (table.cells.place(0, j)[not table.turned] for j in table.time_columns)
+        notes.append(
+            f"dates or row numbers in {'row' if table.turned else 'column'} {listing(places)}"
+        )
     repeats = table.times is not None and 1.5 * table.times.nunique() <= len(table.times)
     if options.layout == "long" or (repeats and options.layout is None and not table.turned):
         return _long(table, body, others, options, notes)
@@ -55,9 +62,14 @@ def _wide(table: Table, body: Cells, others: Flags, options: Options, notes: lis
     valued &= _matches({row[corner]: row for row in labels.values()}, options.where, len(valued))
     if not table.turned:  # a group's name stands once, in merged cells above its series
         labels = {i: row if i == max(labels) else _spread(row, labels) for i, row in labels.items()}
-    worded_first = sorted(labels, key=lambda i: np.mean(cells.kind[i, valued] == NUMBER) > 0.5)
+
+    def rank(i: int) -> tuple[bool, int]:
+        """Words make better names than numbers, and rows above a blank line are titles."""
+        lines_skipped = 0 if table.turned else cells.place(i)[0] - i
+        return bool(np.mean(cells.kind[i, valued] == NUMBER) > 0.5), -lines_skipped
+
     used, names = _distinguish(
-        {i: labels[i][valued] for i in worded_first}, np.zeros(valued.sum(), int)
+        {i: labels[i][valued] for i in sorted(labels, key=rank)}, np.zeros(valued.sum(), int)
     )
 
     spare = ~table.body
@@ -84,7 +96,8 @@ def _wide(table: Table, body: Cells, others: Flags, options: Options, notes: lis
 def _long(table: Table, body: Cells, others: Flags, options: Options, notes: list[str]) -> Extract:
     if table.times is None:
         raise SfmrError("The long layout needs a column of dates, or one of numbers named 'time'.")
-    full = [i for i in table.head if np.mean(table.cells.kind[i] != EMPTY) > 0.6]
+    filled = {i: np.mean(table.cells.kind[i] != EMPTY) for i in table.head}
+    full = sorted((i for i in filled if filled[i] > 0.6), key=lambda i: (-filled[i], -i))
     header = (
         table.cells.row(full[0]) if full else pd.Series([f"x{j + 1}" for j in range(len(others))])
     )
@@ -106,7 +119,7 @@ def _long(table: Table, body: Cells, others: Flags, options: Options, notes: lis
     if repeated.any():
         i = int(np.argmax(repeated))
         raise SfmrError(
-            f"The date {times.astype(str)[periods[i]]} is repeated for series "
+            f"The date {as_periods(times).astype(str)[periods[i]]} is repeated for series "
             f"{names[series[i]]!r}, in row {body.take(keep).place(i)[0]}. Keep one row for each "
             "series and date."
         )
@@ -198,7 +211,8 @@ def _unique(labels: pd.Series, notes: list[str]) -> pd.Index:
     seen: Counter[str] = Counter()
     names = []
     for j, label in enumerate(labels.tolist()):
-        name = re.sub(r"^'(?=[-=+@])", "", label) or f"x{j + 1}"  # undo a spreadsheet's escape
+        plain = unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f]+", " ", label))
+        name = re.sub(r"^'(?=[-=+@])", "", plain) or f"x{j + 1}"  # undo a spreadsheet's escape
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     if repeated := [repr(name) for name, count in seen.items() if count > 1]:

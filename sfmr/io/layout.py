@@ -99,6 +99,12 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
                 f"{label!r} (row {row}, column {column}) is not a date like the others. Correct "
                 f"it, or give the dates' format, as in {option('date_format', '%d.%m.%Y')}."
             )
+    cut = last + 2 == len(timed) and cells.lengths is not None and not turned
+    if cut and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip()):
+        raise SfmrError(
+            f"The file ends inside a date, in line {cells.place(last + 1)[0]}. It may be "
+            "truncated: download or save it again."
+        )
     return timed & (np.arange(len(timed)) >= first) & (np.arange(len(timed)) <= last)
 
 
@@ -131,6 +137,8 @@ def _untimed_rows(finder: TimeFinder, header: bool | None) -> Flags:
     full = numbers > np.median(numbers[numbers > 0]) / 2
     rows = np.flatnonzero((values > 0) & ((extra_words <= 0) | full & (2 * extra_words <= numbers)))
     first, last = rows[0], rows[-1]
+    if first < last and cells.row(first).str.fullmatch("-*").all():  # a rule, or units
+        first += 1
     if extra_words[last] > 0 and _SUMMARY.search(cells.row(last, slice(1))[0]):
         last -= 1
     if first < last and not (extra_words[:first] > numbers[first] / 2).any():

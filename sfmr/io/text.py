@@ -56,6 +56,7 @@ def find_encoding(raw: bytes, notes: list[str]) -> str:
         ):
             pass
     except UnicodeDecodeError:
+        _refuse_damaged_utf8(raw)
         from charset_normalizer import from_bytes
 
         # Digits say nothing about a code page, so the detector sees only the words that do.
@@ -66,6 +67,18 @@ def find_encoding(raw: bytes, notes: list[str]) -> str:
         encoding = best.encoding if best else "cp1252"
         notes.append(f"not UTF-8, so read as {encoding} (if names look wrong, give --encoding)")
     return encoding or "utf-8"
+
+
+def _refuse_damaged_utf8(raw: bytes) -> None:
+    """Text that is UTF-8 but for a stray byte or two is no code page."""
+    text = raw[: 2**24].decode(errors="replace")
+    wrong = text.count("\ufffd")
+    if wrong and len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * wrong:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise SfmrError(
+            f"The file is UTF-8, but line {line} has a byte that is not. Correct it, or name the "
+            f"encoding, as in {option('encoding', 'cp1252')}."
+        )
 
 
 def lines_of(raw: bytes, encoding: str) -> Iterator[str]:

@@ -64,7 +64,7 @@ class TimeFinder:
             if not len(steps):
                 continue
             times = pd.Series(self.cells.number[:, j])
-            if not np.any(values % 1) and np.mean(steps == steps.min()) >= 0.5:
+            if not np.any(values % 1) and np.mean(np.abs(np.diff(values)) <= steps.min()) >= 0.6:
                 return TimeAxis(times.astype("Int64"), sorted({j, *self.counters}))
             if np.all(np.diff(values) > 0):
                 return TimeAxis((times.rank() - 1).astype("Int64"), sorted({j, *self.counters}))
@@ -97,18 +97,19 @@ class TimeFinder:
         return bool(unnamed and values.min() < 1500 and np.all(steps > 0) and np.median(steps) == 1)
 
     def _dates_in(self, j: int) -> pd.Series | None:
-        rows = self._data_rows(j)
+        rows, named = self._data_rows(j), j in self.timed
         numeric = self.numbers[rows, j].sum() > rows.sum() / 2
-        named = j in self.timed
-        leading = j <= len(self.counters)
-        if numeric and not (named or (leading and np.median(self._values(j)) >= 1500)):
-            return None
+        if numeric and not named:  # most columns of measurements need not be parsed at all
+            steps = np.diff(pd.unique(self.cells.number[rows & self.numbers[:, j], j]))
+            if not len(steps) or abs(np.sign(steps).mean()) < 0.8:
+                return None
         texts = self.cells.column(j)
         times = self.parser(texts if numeric else texts.mask(self.numbers[:, j], ""))
+        found = times[rows].dropna()
         expected = texts[rows].ne("").sum() if named else rows.sum()  # years may be merged cells
-        if times[rows].count() < max(1, expected / 2):
+        if len(found) < max(2, expected / 2):
             return None
-        return times if named or not numeric or _like_a_calendar(times[rows].dropna()) else None
+        return times if named or not numeric or _like_a_calendar(found) else None
 
     def _from_parts(self) -> list[pd.Series]:
         """Dates from columns named year, month or quarter, and day."""
