@@ -170,7 +170,7 @@ def _uncertainty(found: Bootstrap) -> Iterator[tuple[str, str]]:
                 f"Of {kept.sum()} nonzero loadings, {(kept & (lower * upper > 0)).sum()} have a "
                 f"{100 * (1 - found.alpha):g}% interval clear of zero and "
                 f"{(kept & (frequency >= 0.9)).sum()} are selected in 90% of draws or more. "
-                f"Largest: {column.index[j]}, {column.iloc[j]:.2g} ({lower.iloc[j]:.2g} to "
-                f"{upper.iloc[j]:.2g})."
+                f"Largest: {column.index.tolist()[j]}, {column.iloc[j]:.2g} ({lower.iloc[j]:.2g} "
+                f"to {upper.iloc[j]:.2g})."
             ),
         )

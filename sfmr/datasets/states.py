@@ -2,6 +2,8 @@
 
 from typing import NamedTuple
 
+import pandas as pd
+
 
 class State(NamedTuple):
     """One state. The latitude is that of its middle, to the nearest degree or so."""
@@ -52,3 +54,15 @@ _SPELLINGS = {"districtofcolumbia": "Washington, D.C."} | {
 def state_name(label: object) -> str | None:
     """The usual name for a spelling such as `N. Carolina` or `NC`, or None for anything else."""
     return _SPELLINGS.get(_letters(str(label)))
+
+
+def load_states() -> pd.DataFrame:
+    """The 50 states and Washington, D.C., to set beside loadings.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by name: the postal `code`, the rough `latitude` of the state's middle, and whether
+        it has an ocean, Gulf or Great Lakes `coast`. The last two are model-labelled.
+    """
+    return pd.DataFrame(STATES.values(), list(STATES))

@@ -103,6 +103,6 @@ def solve(space: Array, starts: Array, lams: Array, rules: Rules) -> tuple[Array
         if i + 1 < r:
             length = np.sqrt(np.einsum("jl,jl->l", bq, bq))
             t = np.concatenate([t, (bq / np.where(length > 0, length, 1))[:, None]], axis=1)
-    loadings[np.abs(loadings) < ZERO] = 0
+    loadings[~(np.abs(loadings) >= ZERO)] = 0  # NaN too, which an emptied column ends as
     used = slice(len(lams))
     return loadings[used].transpose(0, 2, 1), gaps[:, used].max(axis=0) <= rules.tol

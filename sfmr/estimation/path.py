@@ -28,9 +28,9 @@ def bic(x: Array, candidates: Array, total: float) -> Array:
     RSS is what the projection on Q leaves of `total`, the sum of squares of x.
     """
     m, p, r = candidates.shape
-    columns = np.nan_to_num(candidates.transpose(0, 2, 1))
+    columns = candidates.transpose(0, 2, 1)
     lengths = np.sqrt(np.einsum("mrp,mrp->mr", columns, columns))
-    columns /= np.where(lengths > 0, lengths, 1)[..., None]
+    columns = columns / np.where(lengths > 0, lengths, 1)[..., None]
     gram = columns @ columns.transpose(0, 2, 1)
     usable = np.linalg.eigvalsh(gram)[:, 0] > 1e-10
     gram[~usable] = np.eye(r)

@@ -27,6 +27,10 @@ class Calendar:
 
     def positions(self, index: pd.Index) -> Counts:
         """How many periods after this calendar's first each label of an index lies."""
+        if self.unit == "period" and isinstance(index, pd.DatetimeIndex):
+            index = index.tz_localize(None).to_period(self.index.freq)
+        elif self.unit == "month" and isinstance(index, pd.PeriodIndex):
+            index = index.to_timestamp()
         if (
             not self.step
             or index.dtype.kind != self.index.dtype.kind
@@ -56,7 +60,7 @@ class Calendar:
     def seasons(self) -> int | None:
         """12 for months and 4 for quarters."""
         if self.unit == "period":
-            months = {"M": 1, "Q": 3}.get(self.index.freq.name[0], 0)
+            months = {"M": 1, "Q": 3}.get(self.index.freq.rule_code[0], 0)
             return _SEASONS.get(months * self.step)
         return _SEASONS.get(self.step) if self.unit == "month" else None
 
@@ -96,4 +100,4 @@ def _unit(index: pd.Index) -> str:
     if not days.is_unique:
         return "moment"
     daily = (days[1:] - days[:-1]).min() == pd.Timedelta(days=1)
-    return "business day" if daily and (index.dayofweek < 5).all() else "day"
+    return "business day" if daily and (index.day_of_week < 5).all() else "day"

@@ -129,9 +129,10 @@ def _write_tables(folder: Path, outcomes: list[Outcome], replications: int) -> p
     failed = [(*o.setting, o.number, o.error) for o in outcomes if o.error]
     failures = pd.DataFrame(failed, columns=[*Setting._fields, "replication", "error"])
     tables = summarise(outcomes)
+    as_published = tables.assign(delta=tables["delta"].map("{:g}".format))
     write_files(
         {
-            folder / "tables.csv": as_csv(tables, None),
+            folder / "tables.csv": as_csv(as_published, None),
             folder / "failures.csv": as_csv(failures, None),
         }
     )
