@@ -1,4 +1,4 @@
-# Record the R results that the tests store, so that they also run where R is absent.
+# Record the R results that the tests and reports store, so that they also run where R is absent.
 # It needs ncvreg and jsonlite. From the top of the repository:
 #
 #   Rscript r_reference/record.R
@@ -27,4 +27,12 @@ versions <- list(R = as.character(getRversion()), ncvreg = as.character(packageV
 jsonlite::write_json(
   list(versions = versions, cases = lapply(cases, record)),
   "tests/data/recorded_r.json", auto_unbox = TRUE, digits = NA
+)
+
+# What reports/r.qmd shows where R or ncvreg is absent.
+visitors <- read.csv("sfmr/datasets/hawaii_island_2015_2019.csv", row.names = 1)
+fit <- sparse_factors(scale(diff(log(as.matrix(visitors)))), r = 2)
+jsonlite::write_json(
+  list(versions = versions, lam = fit$lambda, loadings = unname(fit$loadings), path = fit$path),
+  "reports/results/r_hawaii.json", auto_unbox = TRUE, digits = NA
 )

@@ -1,0 +1,85 @@
+import errno
+import json
+import os
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import sfmr
+from sfmr import SfmrError, SparseFactorModel
+from sfmr.storage.atomic import write_files
+from tests.support import DATA
+
+
+@pytest.mark.filterwarnings("ignore::sfmr.SfmrWarning")
+@pytest.mark.parametrize(
+    "relabel",
+    [
+        lambda x: x,
+        lambda x: x.to_numpy(),
+        lambda x: x.to_timestamp().tz_localize("Pacific/Honolulu"),
+        lambda x: x.to_timestamp().tz_localize("+02:00"),
+        lambda x: x.set_axis([f"row {t}" for t in range(96)]).rename(columns={"s1": 7}),
+        lambda x: x.set_axis(pd.MultiIndex.from_product([list("ab"), range(10)]), axis=1),
+    ],
+)
+def test_a_fit_comes_back_whole(panel, relabel, tmp_path):
+    panel.iloc[3, 4] = np.nan
+    model = SparseFactorModel(
+        relabel(panel), np.int64(2), transform="diff", seasonal=np.int64(4), standardize=True
+    )
+    fit = model.fit(refine=True)
+    fit.bootstrap(3, workers=1)
+    fit.save(tmp_path / "fit.sfmr")
+    again = sfmr.load(tmp_path / "fit.sfmr")
+    for part in ("loadings", "factors", "path", "fitted", "residuals"):
+        pd.testing.assert_frame_equal(getattr(again, part), getattr(fit, part), check_exact=True)
+    pd.testing.assert_frame_equal(again.forecast(3).upper, fit.forecast(3).upper)
+    pd.testing.assert_frame_equal(again.uncertainty.table(), fit.uncertainty.table())
+    assert str(again.summary()) == str(fit.summary())
+
+
+def test_format_1_keeps_opening():
+    fit = sfmr.load(DATA / "format_1.sfmr")
+    changes = np.log(sfmr.datasets.load_hawaii_island().iloc[:, :8]).diff().iloc[1:]
+    pd.testing.assert_frame_equal(fit.fitted + fit.residuals, changes)
+    assert fit.uncertainty.draws == 10
+    assert "Refined" in str(fit.summary())
+    assert str(fit.forecast().mean.index[0]) == "2020-01"
+
+
+def test_a_newer_format_says_to_upgrade(tmp_path):
+    with ZipFile(tmp_path / "fit", "w") as archive:
+        archive.writestr("fit.json", json.dumps({"format_version": 2}))
+    with pytest.raises(SfmrError, match=r"newer.*Upgrade"):
+        sfmr.load(tmp_path / "fit")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda raw: raw[: len(raw) // 2],
+        lambda raw: raw[:5000] + b"!!" + raw[5002:],
+        lambda raw: b"",
+        lambda raw: b"a,b\n1,2",
+    ],
+)
+def test_a_damaged_file_says_so(fit, damage, tmp_path):
+    path = tmp_path / "fit"
+    fit.save(path)
+    path.write_bytes(damage(path.read_bytes()))
+    with pytest.raises(SfmrError, match="corrupt"):
+        sfmr.load(path)
+
+
+def test_a_full_disk_leaves_all_earlier_output_whole(tmp_path):
+    def overflow(file):
+        file.write(b"half")
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    write_files({tmp_path / "a": "old", tmp_path / "b": "old"})
+    with pytest.raises(SfmrError, match="No space left"):
+        write_files({tmp_path / "a": "new", tmp_path / "b": overflow})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "b": "old"}
