@@ -128,7 +128,7 @@ class DateParser:
 
     @staticmethod
     def _from_numbers(raw: pd.Series, texts: pd.Series) -> list[pd.Series]:
-        """Readings of 2015, 201501 and 20150131, of Excel's day counts and of R's 2015.083."""
+        """Readings of 2015, 201501 and 20150131, Excel's days, Unix's seconds and R's 2015.083."""
         readings = [
             _with_format(texts.where(texts.str.fullmatch(rf"\d{{{width}}}"), ""), form)
             for width, form in _DIGITS.items()
@@ -136,6 +136,7 @@ class DateParser:
         numbers = pd.to_numeric(raw, errors="coerce").astype(float)
         days = numbers.where(numbers.between(2300, 80_000))
         readings.append(_EXCEL_DAY_ZERO + pd.to_timedelta(days, unit="D").dt.round("s"))
+        readings.append(pd.to_datetime(numbers.where(numbers.between(3e8, 4e9)), unit="s"))
         months = 12 * numbers.where(numbers.between(1500, 2200))
         months = months.round().where((months - months.round()).abs() < 0.07) - 12 * 1970
         readings.append(

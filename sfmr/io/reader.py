@@ -21,6 +21,8 @@ from sfmr.io.selection import chosen_periods, chosen_series
 from sfmr.io.sources import open_cells
 from sfmr.io.tables import choose_table
 
+_SENTINELS = (-99.99, -999, -9999)
+
 
 def read_panel(
     path: FilePath,
@@ -102,10 +104,12 @@ def read_panel(
         index = _index(found.frame.index)
         columns = chosen_series(found.frame.columns, _words(series), _words(exclude))
         rows = chosen_periods(index, start, end)
-        _refuse_text(found, index, rows, set(columns))
+        _refuse_text(found, index, rows, columns)
         panel = _oldest_first(found.frame.set_axis(index).iloc[rows, columns], notes)
         if apply_codes:
             panel = with_codes_applied(panel, found.codes)
+        if odd := [f"{code:g}" for code in _SENTINELS if (panel.to_numpy() == code).mean() > 1e-3]:
+            notes.append(f"{odd[0]} read as a number (if it means missing, give --missing-values)")
         if found.codes:
             notes.append(
                 "transform codes applied"
@@ -187,16 +191,18 @@ def _index(times: pd.Index) -> pd.Index:
     return times if isinstance(times, pd.RangeIndex) else times.astype("int64").rename("period")
 
 
-def _refuse_text(found: Extract, index: pd.Index, rows: Flags, columns: set[int]) -> None:
-    for (t, j), (i, k) in found.wrong.items():
-        if rows[t] and j in columns:
-            text, (row, column) = found.cells.row(i, [k])[0], found.cells.place(i, k)
-            raise SfmrError(
-                f"{text!r} is not a finite number: series {found.frame.columns[j]!r}, period "
-                f"{index.astype(str)[t]} (row {row}, column {column}). Correct it, give "
-                f"{option('missing_values', text)} if it marks a gap, or leave the series out with "
-                f"{option('exclude', found.frame.columns[j])}."
-            )
+def _refuse_text(found: Extract, index: pd.Index, rows: Flags, columns: list[int]) -> None:
+    wrong = found.wrong[:, columns] & rows[:, None]
+    if wrong.any():
+        t, chosen = divmod(int(np.argmax(wrong)), len(columns))
+        i, k = found.origin(t, columns[chosen])
+        text, name = found.cells.row(i, [k])[0], found.frame.columns[columns[chosen]]
+        row, column = found.cells.place(i, k)
+        raise SfmrError(
+            f"{text!r} is not a finite number: series {name!r}, period {index.astype(str)[t]} "
+            f"(row {row}, column {column}). Correct it, give {option('missing_values', text)} if "
+            f"it marks a gap, or leave the series out with {option('exclude', name)}."
+        )
 
 
 def _oldest_first(panel: pd.DataFrame, notes: list[str]) -> pd.DataFrame:

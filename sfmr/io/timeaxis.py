@@ -9,13 +9,14 @@ import pandas as pd
 from sfmr.aliases import Array, Flags
 from sfmr.io.cells import Cells
 from sfmr.io.dates import DateParser, month_numbers
-from sfmr.io.numbers import EMPTY, NUMBER, TEXT
+from sfmr.io.numbers import EMPTY, NUMBER
 
-_TIME = re.compile(
+TIME_NAME = re.compile(
     r"(?i)(.*[ _.])?(date|datetime|timestamp)|sasdate|t|time([ _]period)?|period|step|day|week"
     r"|month|quarter|year|yr|yyyy(mm(dd)?)?|datum|jahr|monat|fecha|mes|mois|année|año"
 )
 _ROW_NUMBER = re.compile(r"(?i)|x|#|no\.?|n|id|obs|row(\W?names?)?|index|unnamed: 0|\.\.\.1")
+_PARTS = ("year", "yr", "quarter", "month", "week", "day", "period", "time", "step")
 _EDGE, _HEAD = 12, 60
 """How far from the table's edge dates are sought, and how far down their name."""
 
@@ -41,7 +42,7 @@ class TimeFinder:
         self.near = sorted({*near[:_EDGE].tolist(), *near[-_EDGE:].tolist()})
         self.names = {j: self._name(j) for j in self.near}
         self.counters = [j for j in self.near if self._counts_rows(j)]
-        self.timed = [j for j in self.near if _TIME.fullmatch(self.names[j])]
+        self.timed = [j for j in self.near if TIME_NAME.fullmatch(self.names[j])]
 
     def dates(self) -> TimeAxis | None:
         """The column, or the year and month columns, with the most different dates."""
@@ -49,10 +50,12 @@ class TimeFinder:
         dated = {j: times for j, times in found.items() if times is not None}
         if not dated:
             return None
-        best = max([*dated.values(), *self._from_parts()], key=lambda times: times.nunique())
-        # A series can be called "T" or "WEEK". A part of a date is a whole number or a word.
+        best = max([*self._from_parts(), *dated.values()], key=lambda times: times.nunique())
+        # A series can be called "WEEK". A part of a date is a whole number or a word.
         parts = [
-            j for j in self.timed if len(self.names[j]) > 1 and not np.any(self._values(j) % 1)
+            j
+            for j in self.timed
+            if self.names[j].lower() in _PARTS and not np.any(self._values(j) % 1)
         ]
         return TimeAxis(best, sorted({*dated, *parts, *self.counters}))
 
@@ -71,13 +74,16 @@ class TimeFinder:
         return None
 
     def _name(self, j: int) -> str:
-        """Any name for time among the column's first cells, or else the word above its numbers."""
-        head = slice(_HEAD)
-        texts, kinds = self.cells.column(j, head), self.cells.kind[head, j]
-        if timed := [text for text in texts[kinds == TEXT] if _TIME.fullmatch(text)]:
-            return timed[0]
-        first = int(np.argmax(kinds == NUMBER))
-        return texts[first - 1] if first else ""
+        """The word above the column's numbers or above their unit; for words, any name for time."""
+        texts, numeric = self.cells.column(j, slice(_HEAD)).tolist(), self.numbers[:_HEAD, j]
+        if numeric.mean() > 0.3:
+            first = int(np.argmax(numeric))
+            places = np.array([self.cells.place(i, j) for i in (max(first - 2, 0), first)])
+            adjoining = np.ptp(places, axis=0).max() == 2
+            texts = texts[max(first - 1 - adjoining, 0) : first]
+        return next(
+            (text for text in texts[::-1] if TIME_NAME.fullmatch(text)), "".join(texts[-1:])
+        )
 
     def _data_rows(self, j: int) -> Flags:
         return self.numbers_in_row > self.numbers[:, j]
@@ -109,7 +115,14 @@ class TimeFinder:
         expected = texts[rows].ne("").sum() if named else rows.sum()  # years may be merged cells
         if len(found) < max(2, expected / 2):
             return None
-        return times if named or not numeric or _like_a_calendar(found) else None
+        if named or not numeric or _like_a_calendar(found):
+            return times
+        # Years with no name, and numbers that all spell months or days, may have gaps.
+        values, unnamed = self._values(j), j == 0 and _ROW_NUMBER.fullmatch(self.names[j])
+        spelled = 1e5 < values.min() <= values.max() < 1e8 or (unnamed and values.max() < 2200)
+        return (
+            times if spelled and len(found) == len(values) > 3 and not np.any(values % 1) else None
+        )
 
     def _from_parts(self) -> list[pd.Series]:
         """Dates from columns named year, month or quarter, and day."""

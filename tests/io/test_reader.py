@@ -48,6 +48,7 @@ def read(tmp_path):
         ("1/11/59 1/12/59 1/1/60", "1959-11"),
         ("42309 42339 42370", "2015-11"),
         ("2015 2016 2017", "2015"),
+        ("1420070400 1420156800 1420243200", "2015-01-01 00:00:00"),
         ("2015-W01 2015-W02 2015-W03", "2014-12-29 00:00:00"),
         ("20150130 20150202 20150203", "2015-01-30 00:00:00"),
         (
@@ -92,6 +93,8 @@ def test_dates(read, dates, expected, corner):
         "t,id,y / 1,a,1.5 / 1,b,4 / 2,a,2.5 / 2,b,9 / 3,a,7.5 / 3,b,6",
         "fips,state,year,unit,y / 1,a,2015,kg,1.5 / 1,a,2016,kg,2.5 / 1,a,2017,kg,7.5 / "
         "4,b,2015,kg,4 / 4,b,2016,kg,9 / 4,b,2017,kg,6",
+        "# one, two, three / when,a,b / 2015,1.5,4 / 2016,2.5,9 / 2017,7.5,6",
+        "Made by,us,today / date,a,b / 2015,1.5,4 / 2016,2.5,9 / 2017,7.5,6",
         "a,b / -,- / 1.5,4 / 2.5,9 / 7.5,6",
         "Title / a,b / 1.5,4 / 2.5,9 / 7.5,6 /  / Source: us",
     ],
@@ -118,8 +121,21 @@ def test_names(read, text, names):
     assert read(text).to_dict("list") == dict(zip(names, [[1.5, 2.5, 7.5], [4, 9, 6]], strict=True))
 
 
+def test_unnamed_dates_may_have_gaps(read):
+    for dates in ("1990 1991 1995 2001", "201501 201503 201504 201509"):
+        assert list(read(",a,b / " + " / ".join(f"{date},1.5,2" for date in dates.split()))) == [
+            "a",
+            "b",
+        ]
+
+
+def test_an_undeclared_missing_code_is_pointed_out(read):
+    assert "-999 read as a number" in read("d,a,b / 2015-01,-999,2 / 2015-02,3,4").attrs["read"]
+
+
 def test_measurements_that_resemble_dates_stay_series(read):
     assert read("a,b / 1990,1 / 2004,7 / 2005,3 / 2031,2").shape == (4, 2)
+    assert read("Date,today /  / a,b / 42000,1 / 42110,7 / 42290,3 / 42333,2").shape == (4, 2)
     assert read("T,b / 21,1 / 17,7 / 20,3 / 18,2 / 22,9 / 19,4").shape == (6, 2)
     assert read("a,b / 42000,1 / 42110,7 / 42290,3 / 42333,2").shape == (4, 2)
 
@@ -165,6 +181,7 @@ def test_an_ambiguous_file_names_the_option_that_settles_it(read, text, flag, op
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "binary"),
         (bytes(5000), "binary"),
         ("d,Москва,b\n2015,1,2\n2016,3,4".encode() + b"\xe9", "line 3 has a byte"),
+        ("d,k,y / 2015-01,a,1 / 2015-01,b,5 / 2015-02,a,x / 2015-02,b,3", "'x'.*'a'.*row 4"),
         (b"", "empty"),
         ("d,a,b", "no numbers"),
         (gzip.compress(bytes(40_000_000), mtime=0), "too large when unpacked"),
