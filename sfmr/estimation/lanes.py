@@ -9,7 +9,9 @@ This file is compiler plumbing and holds no statistics.
 
 import operator
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any
+from zlib import crc32
 
 import numba
 from llvmlite import ir
@@ -49,6 +51,9 @@ def inner(function: Callable[..., Any]) -> Any:
 
 def entry(function: Callable[..., Any]) -> Any:
     """Compile a function that Python threads call, and keep it on disk where we may."""
+    # numba watches only the function's own file, so the name carries a digest of its neighbours.
+    sources = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+    function.__qualname__ += f"_{crc32(sources):08x}"
     try:
         return numba.njit(function, nogil=True, error_model="numpy", cache=True)
     except RuntimeError:  # no folder is writable
@@ -140,6 +145,8 @@ def where(_typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     kind, index = signature.args[0], args[1]
+    if kind.layout != "C":
+        raise TypeError("lanes must lie side by side in memory")
     array = context.make_array(kind)(context, builder, args[0])
     indices = cgutils.unpack_tuple(builder, index) if kind.ndim > 2 else [index]
     first = cgutils.get_item_pointer(context, builder, kind, array, [*indices, cgutils.intp_t(0)])
