@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sfmr.aliases import Array, Flags
+from sfmr.errors import SfmrError
 from sfmr.estimation.refine.basis import sparsest_basis
 from sfmr.estimation.refine.instruments import Regressions
-from sfmr.estimation.refine.noise import fit_noise
+from sfmr.estimation.refine.noise import Noise, fit_noise
 from sfmr.estimation.refine.selection import sparse_fit
 from sfmr.estimation.space import centred
 from sfmr.estimation.subspace import factor_scores, normalised, with_fixed_signs
@@ -27,19 +28,29 @@ def refine(
     x: Array, start: Array, lags: int, support: Flags | None = None
 ) -> tuple[Array, NoiseChoice]:
     """Improve on loadings. With `support`, the zeros of each column are taken as known."""
-    with serial_blas():
-        x, loadings = centred(x), start
-        factors = factor_scores(x, start)
-        for _ in range(_ROUNDS):
-            regressions = Regressions(x, factors, lags)
-            noise = fit_noise(x, np.linalg.qr(regressions.safe)[0])
-            y = regressions.combined(noise)
-            if support is None:
-                loadings = sparsest_basis(y, noise, loadings)
-            loadings = sparse_fit(y, noise, loadings, support)
-            factors = x @ (loadings / noise.own[:, None])  # weighted least squares, up to a mixing
+    try:
+        with serial_blas(), np.errstate(divide="raise", invalid="raise"):
+            loadings, noise = _rounds(centred(x), start, lags, support)
+    except (FloatingPointError, np.linalg.LinAlgError) as error:
+        raise SfmrError(
+            "These data have too little variation to refine so many factors. Ask for fewer, or "
+            "leave refine out."
+        ) from error
     unit = loadings / np.linalg.norm(loadings, axis=0)
     if support is None:
         unit = unit[:, np.lexsort((np.abs(unit).sum(axis=0), np.count_nonzero(unit, axis=0)))]
     choice = NoiseChoice(noise.shared.shape[1], bool(np.ptp(noise.own) == 0))
     return with_fixed_signs(normalised(unit)), choice
+
+
+def _rounds(x: Array, loadings: Array, lags: int, support: Flags | None) -> tuple[Array, Noise]:
+    factors = factor_scores(x, loadings)
+    for _ in range(_ROUNDS):
+        regressions = Regressions(x, factors, lags)
+        noise = fit_noise(x, np.linalg.qr(regressions.safe)[0])
+        y = regressions.combined(noise)
+        if support is None:
+            loadings = sparsest_basis(y, noise, loadings)
+        loadings = sparse_fit(y, noise, loadings, support)
+        factors = x @ (loadings / noise.own[:, None])  # weighted least squares, up to a mixing
+    return loadings, noise
