@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sfmr.errors import SfmrError
+from sfmr.aliases import Array
+from sfmr.errors import SfmrError, silenced
 from sfmr.estimation.estimator import estimate
-from sfmr.estimation.path import Path
+from sfmr.estimation.path import Point
 from sfmr.estimation.settings import PENALTIES, Settings
-from sfmr.estimation.space import Autocovariance
 from sfmr.estimation.starts import varimax_starts
 from sfmr.estimation.subspace import subspace_distance
 from sfmr.model import SparseFactorModel
@@ -100,36 +100,17 @@ def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
             varimax_starts(ours.space) - r_session.run("varimax_starts(S)", S=ours.space)
         ).max(),
     }
-    seconds = {}
+    seconds: dict[str, float] = {}
     if r_session.versions["ncvreg"]:
-        # Where the ADMM does not converge it is chaotic, and rounding alone parts the two.
-        points = [point for point in ours.points if point.converged]
-        if not points:
-            raise SfmrError(
-                "No lambda converges on these data, so there is nothing to compare. Use fewer "
-                "factors."
-            )
-        best = min(points, key=lambda point: point.bic).lam
-        lams = np.unique(
-            [best, *(points[round(i)].lam for i in np.linspace(0, len(points) - 1, _GRID - 1))]
-        )
+        best, lams = _converged_lambdas(ours.points)
         with reporting("Checking against R") as report:
             for done, penalty in enumerate(PENALTIES, 1):
-                gaps[f"q-step, {penalty}"] = cross_check_q_steps(
-                    x, r, best, lags=lags, penalty=penalty
-                ).max(skipna=False)
+                steps = cross_check_q_steps(x, r, best, lags=lags, penalty=penalty)
+                gaps[f"q-step, {penalty}"] = steps.max(skipna=False)
                 if report:
                     report(done, len(PENALTIES) + 1)
-            start = perf_counter()
-            path = Path(x, Autocovariance(x, lags).eigenvectors(r), settings)
-            path.extend(lams)
-            middle = perf_counter()
-            theirs = fit_with_ncvreg(x, r, lams, lags=lags)
-            seconds = {"sfmr": middle - start, "R": perf_counter() - middle}
-        q, q_r = path.loadings, theirs["loadings"].to_numpy()
-        gaps["loadings"] = np.abs(q * np.where((q * q_r).sum(axis=0) < 0, -1, 1) - q_r).max()
-        gaps["zero pattern"] = np.sum((q == 0) != (q_r == 0))
-        gaps["chosen lambda"] = abs(path.best.lam - theirs["lam"]) if path.best else np.inf
+            whole, seconds = _whole_fits(x, r, lags, lams)
+        gaps |= whole
 
     table = pd.DataFrame(
         {"gap": pd.Series(gaps, dtype=float), "tolerance": _TOLERANCES}, list(_TOLERANCES)
@@ -137,3 +118,34 @@ def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
     outcomes = [~table.index.isin(gaps), table["gap"] <= table["tolerance"]]
     table["verdict"] = np.select(outcomes, ["not checked", "ok"], "MISMATCH")
     return Check(r_session.versions, table, seconds)
+
+
+def _converged_lambdas(points: list[Point]) -> tuple[float, Array]:
+    """The best and a short grid. Where the ADMM does not converge, rounding alone parts the two."""
+    points = [point for point in points if point.converged]
+    if not points:
+        raise SfmrError(
+            "No lambda converges on these data, so there is nothing to compare. Use fewer factors."
+        )
+    best = min(points, key=lambda point: point.bic).lam
+    spread = [points[round(i)].lam for i in np.linspace(0, len(points) - 1, _GRID - 1)]
+    return best, np.unique([best, *spread])
+
+
+def _whole_fits(
+    x: Array, r: int, lags: int, lams: Array
+) -> tuple[dict[str, Any], dict[str, float]]:
+    """The gaps between the two fits, and the seconds that each took."""
+    start = perf_counter()
+    with silenced():
+        ours = estimate(x, r, lags, lams, Settings.checked())
+    middle = perf_counter()
+    theirs = fit_with_ncvreg(x, r, lams, lags=lags)
+    seconds = {"sfmr": middle - start, "R": perf_counter() - middle}
+    q, q_r = ours.loadings, theirs["loadings"].to_numpy()
+    gaps = {
+        "loadings": np.abs(q * np.where((q * q_r).sum(axis=0) < 0, -1, 1) - q_r).max(),
+        "zero pattern": np.sum((q == 0) != (q_r == 0)),
+        "chosen lambda": abs(ours.best.lam - theirs["lam"]),
+    }
+    return gaps, seconds
