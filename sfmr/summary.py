@@ -42,7 +42,7 @@ class Summary:
 
 def _text(body: Facts | pd.DataFrame) -> str:
     if isinstance(body, pd.DataFrame):
-        return str(body.to_string(line_width=_WIDTH))
+        return str(body.to_string(line_width=_WIDTH, col_space=[len(name) + 3 for name in body]))
     margin = max(len(label) for label, _ in body) + 2
     lines = (
         fill(
