@@ -59,17 +59,19 @@ def v_step(v: Array, s: Array, bq: Array, rho: float) -> Lanes:
     return sqrt(squared)
 
 
-@entry
-def solve_column(space: Array, t: Array, lams: Array, work: Array, rules: Rules) -> Array:
-    """Iterate the three steps from the start in work[0], and return each lane's last |s - B q|.
+@inner
+def solve_column(q: Array, space: Array, t: Array, work: Array, lam: Lanes, rules: Rules) -> Lanes:
+    """Iterate the three steps from the start in q, and return the last |s - B q|.
 
-    work[0] ends as q, and work[1] as B q.
+    work[0] ends as B q.
     """
-    q, bq, v, s = work[0], work[1], work[2], work[3]
+    bq, v, s = work[0], work[1], work[2]
     c = bq  # never needed together, and memory traffic is what limits a wide panel
-    lam, gap = load(lams, 0), every(np.inf)
+    for j in range(len(v)):
+        store(v, j, 0)
     apply_b(q, t, q)
     apply_b(bq, t, q)
+    gap = every(np.inf)
     for _ in range(rules.max_iter):
         running = gap > rules.tol
         if not some(running):
@@ -79,30 +81,55 @@ def solve_column(space: Array, t: Array, lams: Array, work: Array, rules: Rules)
         q_step(q, c, t, lam, running, rules)
         apply_b(bq, t, q)
         gap = where(running, v_step(v, s, bq, rules.rho), gap)
-    gaps = np.empty_like(lams)
-    store(gaps, 0, gap)
-    return gaps
+    return gap
+
+
+@inner
+def extended(t: Array, bq: Array) -> Array:
+    """T with one more column, B q / |B q|."""
+    p, found = t.shape[:2]
+    squared = every(0)
+    for j in range(p):
+        squared += load(bq, j) * load(bq, j)
+    shrink, wider = where(squared > 0, 1 / sqrt(squared), 0), np.empty((p, found + 1, WIDTH))
+    for j in range(p):
+        for k in range(found):
+            store(wider, (j, k), load(t, (j, k)))
+        store(wider, (j, found), load(bq, j) * shrink)
+    return wider
+
+
+@entry
+def solve_columns(
+    loadings: Array,
+    gaps: Array,
+    work: Array,
+    space: Array,
+    starts: Array,
+    lams: Array,
+    rules: Rules,
+) -> None:
+    """Find the columns one after another. Fills loadings (lanes, r, p) and gaps (r, lanes)."""
+    p, r = space.shape
+    q, t = work[3], np.empty((p, 0, WIDTH))
+    for i in range(r):
+        for j in range(p):
+            store(q, j, starts[j, i])
+        store(gaps, i, solve_column(q, space, t, work, load(lams, 0), rules))
+        for j in range(p):
+            for lane in range(WIDTH):  # NaN, which an emptied column ends as, becomes zero too
+                loadings[lane, i, j] = q[j, lane] if abs(q[j, lane]) >= ZERO else 0
+        if i + 1 < r:
+            t = extended(t, work[0])
 
 
 def solve(space: Array, starts: Array, lams: Array, rules: Rules) -> tuple[Array, Flags]:
-    """Find the columns of Q one after another, for up to eight lambdas.
+    """Return the loadings (lambdas, p, r) for up to eight lambdas, and whether each converged.
 
     Every lambda begins at the same starts: a warm start would reach other local minima.
-    Returns the loadings, of shape (lambdas, p, r), and whether each lambda converged.
     """
-    p, r = space.shape
-    space = np.array(space, order="C")
-    lanes = np.resize(np.asarray(lams, float), (1, WIDTH))
-    loadings, gaps = np.empty((WIDTH, r, p)), np.empty((r, WIDTH))
-    t, work = np.empty((p, 0, WIDTH)), np.empty((4, p, WIDTH))
-    q, bq, v, _ = work
-    for i in range(r):
-        q[:], v[:] = starts[:, [i]], 0
-        gaps[i] = solve_column(space, t, lanes, work, rules)
-        loadings[:, i] = q.T
-        if i + 1 < r:
-            length = np.sqrt(np.einsum("jl,jl->l", bq, bq))
-            t = np.concatenate([t, (bq / np.where(length > 0, length, 1))[:, None]], axis=1)
-    loadings[~(np.abs(loadings) >= ZERO)] = 0  # NaN too, which an emptied column ends as
-    used = slice(len(lams))
-    return loadings[used].transpose(0, 2, 1), gaps[:, used].max(axis=0) <= rules.tol
+    (p, r), used = space.shape, len(lams)
+    loadings, gaps, work = np.empty((WIDTH, r, p)), np.empty((r, WIDTH)), np.empty((4, p, WIDTH))
+    space, starts = np.ascontiguousarray(space), np.ascontiguousarray(starts)
+    solve_columns(loadings, gaps, work, space, starts, np.resize(lams, (1, WIDTH)), rules)
+    return loadings[:used].transpose(0, 2, 1), gaps[:, :used].max(axis=0) <= rules.tol

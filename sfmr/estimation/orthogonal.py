@@ -57,7 +57,8 @@ def _column(space: Array, m: Array, q: Array, earlier: Array, count: int) -> Arr
 def tuned_by_bic(x: Array, r: int, lags: int) -> Array:
     """The stand-in whose share of nonzero loadings has the lowest BIC, by the paper's formula."""
     candidates = _candidates(x, r, lags)
-    return np.asarray(candidates[np.argmin(bic(x, candidates, float((x * x).sum())))])
+    scores = bic(x, candidates, float((x * x).sum()), np.count_nonzero(candidates, axis=(1, 2)))
+    return np.asarray(candidates[np.argmin(scores)])
 
 
 def tuned_by_cross_validation(x: Array, r: int, lags: int) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfmr.aliases import Array, Progress
+from sfmr.aliases import Array, Counts, Progress
 from sfmr.estimation import admm
 from sfmr.estimation.lanes import WIDTH
 from sfmr.estimation.settings import Settings
@@ -22,23 +22,20 @@ class Point(NamedTuple):
     converged: bool
 
 
-def bic(x: Array, candidates: Array, total: float) -> Array:
-    """Return log(RSS / np) + log(np) / np * nonzeros for each Q in a stack of shape (m, p, r).
+def bic(x: Array, candidates: Array, total: float, nonzero: Counts) -> Array:
+    """Return log(RSS / np) + log(np) / np * nonzero for each Q in a stack of shape (m, p, r).
 
     RSS is what the projection on Q leaves of `total`, the sum of squares of x.
     """
     m, p, r = candidates.shape
     columns = candidates.transpose(0, 2, 1)
-    lengths = np.sqrt(np.einsum("mrp,mrp->mr", columns, columns))
-    columns = columns / np.where(lengths > 0, lengths, 1)[..., None]
-    gram = columns @ columns.transpose(0, 2, 1)
-    usable = np.linalg.eigvalsh(gram)[:, 0] > 1e-10
-    gram[~usable] = np.eye(r)
-    products = (columns.reshape(m * r, p) @ x.T).reshape(m, r, -1)
-    explained = np.einsum("mrn,mrn->m", products, np.linalg.inv(gram) @ products)
+    squares, axes = np.linalg.eigh(columns @ candidates)
+    usable = squares[:, 0] > 1e-10 * squares[:, -1]
+    squares[~usable] = 1
+    scores = axes.transpose(0, 2, 1) @ (columns.reshape(m * r, p) @ x.T).reshape(m, r, -1)
+    explained = (np.vecdot(scores, scores) / squares).sum(axis=1)
     rss = np.maximum(total - explained, 1e-13 * total)  # below this, only rounding is left
-    penalty = np.log(x.size) * np.count_nonzero(candidates, axis=(1, 2))
-    return np.where(usable, np.log(rss / x.size) + penalty / x.size, np.inf)
+    return np.where(usable, np.log(rss / x.size) + np.log(x.size) / x.size * nonzero, np.inf)
 
 
 @dataclass
@@ -58,7 +55,8 @@ class Path:
     loadings: Array = field(init=False)
 
     def __post_init__(self) -> None:
-        self.starts = varimax_starts(self.space)
+        self.space = np.ascontiguousarray(self.space)
+        self.starts = np.ascontiguousarray(varimax_starts(self.space))
         self._total = float(np.einsum("tj,tj->", self.x, self.x))
 
     def extend(self, lams: Array) -> None:
@@ -75,9 +73,10 @@ class Path:
 
     def _solve(self, lams: Array) -> tuple[list[Point], Array]:
         loadings, converged = admm.solve(self.space, self.starts, lams, self.settings.rules)
-        # The authors score loadings rounded to five decimals, which settles near ties.
-        scores = bic(self.x, loadings.round(5) if self.settings.authors else loadings, self._total)
         nonzero = np.count_nonzero(loadings, axis=(1, 2))
+        # The authors score loadings rounded to five decimals, which settles near ties.
+        scored = loadings.round(5) if self.settings.authors else loadings
+        scores = bic(self.x, scored, self._total, nonzero)
         columns = (lams, scores, nonzero, converged & np.isfinite(scores))
         points = [Point(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
         return points, loadings[np.argmin(scores)].copy()
