@@ -14,7 +14,7 @@ from sfmr.estimation.space import centred
 from sfmr.estimation.subspace import factor_scores, normalised, with_fixed_signs
 from sfmr.estimation.threads import serial_blas
 
-_ROUNDS = 2
+_USUAL_ROUNDS, _MOST_ROUNDS = 2, 6
 
 
 class NoiseChoice(NamedTuple):
@@ -44,13 +44,17 @@ def refine(
 
 
 def _rounds(x: Array, loadings: Array, lags: int, support: Flags | None) -> tuple[Array, Noise]:
-    factors = factor_scores(x, loadings)
-    for _ in range(_ROUNDS):
+    factors, weakest = factor_scores(x, loadings), []
+    for done in range(1, _MOST_ROUNDS + 1):
         regressions = Regressions(x, factors, lags)
+        weakest.append(regressions.predictable.min())
         noise = fit_noise(x, np.linalg.qr(regressions.safe)[0])
         y = regressions.combined(noise)
         if support is None:
             loadings = sparsest_basis(y, noise, loadings)
         loadings = sparse_fit(y, noise, loadings, support)
         factors = x @ (loadings / noise.own[:, None])  # weighted least squares, up to a mixing
+        # A factor that became far more predictable began as mostly noise, and needs more rounds.
+        if done == _USUAL_ROUNDS and weakest[-1] < 1.5 * weakest[0] + 0.05:
+            break
     return loadings, noise

@@ -17,13 +17,17 @@ def sparse_fit(y: Array, noise: Noise, loadings: Array, support: Flags | None = 
     """
     r, chosen = loadings.shape[1], support
     for step in range(_ROUNDS):
-        solved = noise.posterior(loadings)[1].T @ y
+        both, weights, _ = noise.posterior(loadings)
+        solved, leverage = weights.T @ y, (both * weights).sum(axis=1)
         lengths = np.linalg.norm(solved[:r], axis=1)
         mixing, previous = solved[:r] / lengths[:, None], loadings * lengths
         shocks = solved[r:] if chosen is None else _pinned(solved[r:], mixing, noise, chosen)
         gram, cross = mixing @ mixing.T, (y - noise.shared @ shocks) @ mixing.T
         if chosen is None or support is None:
-            chosen = _best_subsets(gram, cross, noise.own, _prices(gram, cross, noise.own, chosen))
+            # A series that largely defines a factor makes its own loadings look too sure.
+            doubt = np.clip(0.7 / np.maximum(1 - leverage, 0.1), 1, 2)[:, None]
+            prices = doubt * _prices(gram, cross, noise.own, chosen)
+            chosen = _best_subsets(gram, cross, noise.own, prices)
         loadings = _regress(gram, cross, chosen)[0]
         if step and np.abs((loadings - previous) / np.sqrt(noise.own)[:, None]).max() < 0.02:
             break
