@@ -8,8 +8,20 @@ import numpy as np
 
 from sfmr.aliases import Array, Flags
 from sfmr.estimation.descent import q_step
-from sfmr.estimation.lanes import WIDTH, Lanes, entry, every, inner, load, some, sqrt, store, where
-from sfmr.estimation.projections import gather, plus_row
+from sfmr.estimation.lanes import (
+    WIDTH,
+    Lanes,
+    empty_lanes,
+    entry,
+    every,
+    inner,
+    load,
+    some,
+    sqrt,
+    store,
+    where,
+)
+from sfmr.estimation.projections import coordinates, plus_row
 from sfmr.estimation.settings import Rules
 
 ZERO = 5e-6
@@ -19,9 +31,7 @@ ZERO = 5e-6
 @inner
 def apply_b(bq: Array, t: Array, q: Array) -> None:
     """Set bq = B q."""
-    weights = np.zeros((t.shape[1], WIDTH))
-    for j in range(len(q)):
-        gather(weights, t, j, 0 - load(q, j))
+    weights = coordinates(t, len(t), q, -1.0)
     for j in range(len(q)):
         store(bq, j, plus_row(load(q, j), t, j, weights))
 
@@ -29,10 +39,7 @@ def apply_b(bq: Array, t: Array, q: Array) -> None:
 @inner
 def apply_g(out: Array, space: Array, x: Array, rho: float, v: Array, sign: float) -> Lanes:
     """Set out = G x + rho x + sign v, and return its length."""
-    weights = np.zeros((space.shape[1], WIDTH))
-    for j in range(len(x)):
-        gather(weights, space, j, load(x, j))
-    squared = every(0)
+    weights, squared = coordinates(space, space.shape[1], x, 1.0), every(0)
     for j in range(len(x)):
         value = plus_row(rho * load(x, j) + sign * load(v, j), space, j, weights)
         store(out, j, value)
@@ -60,15 +67,10 @@ def v_step(v: Array, s: Array, bq: Array, rho: float) -> Lanes:
 
 
 @inner
-def solve_column(q: Array, space: Array, t: Array, work: Array, lam: Lanes, rules: Rules) -> Lanes:
-    """Iterate the three steps from the start in q, and return the last |s - B q|.
-
-    work[0] ends as B q.
-    """
-    bq, v, s = work[0], work[1], work[2]
+def solve_column(space: Array, t: Array, work: Array, lam: Lanes, rules: Rules) -> Lanes:
+    """Iterate the three steps from the start in q, and return the last |s - B q|."""
+    q, bq, v, s = work[0], work[1], work[2], work[3]
     c = bq  # never needed together, and memory traffic is what limits a wide panel
-    for j in range(len(v)):
-        store(v, j, 0)
     apply_b(q, t, q)
     apply_b(bq, t, q)
     gap = every(np.inf)
@@ -84,21 +86,6 @@ def solve_column(q: Array, space: Array, t: Array, work: Array, lam: Lanes, rule
     return gap
 
 
-@inner
-def extended(t: Array, bq: Array) -> Array:
-    """T with one more column, B q / |B q|."""
-    p, found = t.shape[:2]
-    squared = every(0)
-    for j in range(p):
-        squared += load(bq, j) * load(bq, j)
-    shrink, wider = where(squared > 0, 1 / sqrt(squared), 0), np.empty((p, found + 1, WIDTH))
-    for j in range(p):
-        for k in range(found):
-            store(wider, (j, k), load(t, (j, k)))
-        store(wider, (j, found), load(bq, j) * shrink)
-    return wider
-
-
 @entry
 def solve_columns(
     loadings: Array,
@@ -111,16 +98,28 @@ def solve_columns(
 ) -> None:
     """Find the columns one after another. Fills loadings (lanes, r, p) and gaps (r, lanes)."""
     p, r = space.shape
-    q, t = work[3], np.empty((p, 0, WIDTH))
+    q, bq, v, t = work[0], work[1], work[2], work[4:]
     for i in range(r):
         for j in range(p):
             store(q, j, starts[j, i])
-        store(gaps, i, solve_column(q, space, t, work, load(lams, 0), rules))
+            store(v, j, 0)
+        store(gaps, i, solve_column(space, t[:i], work, load(lams, 0), rules))
         for j in range(p):
             for lane in range(WIDTH):  # NaN, which an emptied column ends as, becomes zero too
                 loadings[lane, i, j] = q[j, lane] if abs(q[j, lane]) >= ZERO else 0
         if i + 1 < r:
-            t = extended(t, work[0])
+            normalise(t[i], bq)
+
+
+@inner
+def normalise(unit: Array, x: Array) -> None:
+    """Set unit = x / |x|, or zero if x is."""
+    squared = every(0)
+    for j in range(len(x)):
+        squared += load(x, j) * load(x, j)
+    shrink = where(squared > 0, 1 / sqrt(squared), 0)
+    for j in range(len(x)):
+        store(unit, j, load(x, j) * shrink)
 
 
 def solve(space: Array, starts: Array, lams: Array, rules: Rules) -> tuple[Array, Flags]:
@@ -129,7 +128,8 @@ def solve(space: Array, starts: Array, lams: Array, rules: Rules) -> tuple[Array
     Every lambda begins at the same starts: a warm start would reach other local minima.
     """
     (p, r), used = space.shape, len(lams)
-    loadings, gaps, work = np.empty((WIDTH, r, p)), np.empty((r, WIDTH)), np.empty((4, p, WIDTH))
+    loadings, gaps = np.empty((WIDTH, r, p)), np.empty((r, WIDTH))
+    work = empty_lanes(4 + r - 1, p)  # q, B q, v and s, then the columns of T
     space, starts = np.ascontiguousarray(space), np.ascontiguousarray(starts)
     solve_columns(loadings, gaps, work, space, starts, np.resize(lams, (1, WIDTH)), rules)
     return loadings[:used].transpose(0, 2, 1), gaps[:, :used].max(axis=0) <= rules.tol

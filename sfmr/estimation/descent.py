@@ -28,7 +28,7 @@ from sfmr.estimation.settings import Rules
 @inner
 def q_step(q: Array, c: Array, t: Array, lam: Lanes, running: Lanes, rules: Rules) -> None:
     """Update q in place, in the lanes that are running."""
-    p, found = t.shape[:2]
+    found, p = t.shape[:2]
     kappa = rules.kappa
     if found == 0:  # B = I: the coordinates are independent, and one pass solves them
         for j in range(p):
@@ -78,6 +78,6 @@ def _solve_lanes(q: Array, c: Array, t: Array, lam: float, rules: Rules) -> None
 
 def solve_q_step(t: Array, c: Array, start: Array, lam: float, rules: Rules) -> Array:
     """Solve one q-step with the solver's own code, for comparison with other solvers."""
-    q, c, t = (np.repeat(np.asarray(a, float)[..., None], WIDTH, axis=-1) for a in (start, c, t))
+    q, c, t = (np.repeat(np.asarray(a, float).T[..., None], WIDTH, axis=-1) for a in (start, c, t))
     _solve_lanes(q, c, t, float(lam), rules)
     return q[:, 0].copy()

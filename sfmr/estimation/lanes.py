@@ -9,11 +9,13 @@ This file is compiler plumbing and holds no statistics.
 
 import operator
 from collections.abc import Callable
+from math import prod
 from pathlib import Path
 from typing import Any
 from zlib import crc32
 
 import numba
+import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic, lower_cast, models, overload, register_model
@@ -41,6 +43,14 @@ class _VectorModel(models.PrimitiveModel):
 
 _floats = _VectorType("float_lanes", _FLOATS)
 _booleans = _VectorType("boolean_lanes", _BOOLEANS)
+
+
+def empty_lanes(*shape: int) -> np.ndarray:
+    """An array of lanes that starts on a cache line, so that no vector straddles two."""
+    size = WIDTH * prod(shape)
+    buffer = np.empty(size + WIDTH)
+    first = -buffer.ctypes.data % (8 * WIDTH) // 8
+    return buffer[first : first + size].reshape(*shape, WIDTH)
 
 
 def inner(function: Callable[..., Any]) -> Any:
