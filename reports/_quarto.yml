@@ -15,3 +15,10 @@ format:
     html-math-method: mathml
     code-fold: true
     toc: true
+    tbl-colwidths: false
+    include-in-header:
+      text: |
+        <style>
+        main table { width: auto !important; margin: 0.5em auto 1em; font-size: 0.8em; }
+        main th, main td { padding: 0.2em 0.5em; border-bottom: 1px solid #dee2e6; }
+        </style>
