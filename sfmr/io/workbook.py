@@ -57,8 +57,10 @@ def _check_size(archive: ZipFile) -> None:
     for name in archive.namelist():
         if name.startswith("xl/worksheets/"):
             with archive.open(name) as sheet:
-                extent = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', sheet.read(4096))
-            if extent:
-                check_cells(
-                    int(extent[2]), reduce(lambda n, letter: 26 * n + letter - 64, extent[1], 0)
+                # Not every writer declares the extent, so the first cells are looked at too.
+                cells = re.findall(
+                    rb'(?:<dimension ref="\w+:|<c r=")([A-Z]+)(\d+)"', sheet.read(2**22)
                 )
+            widest = max({letters for letters, _ in cells}, key=lambda x: (len(x), x), default=b"")
+            columns = reduce(lambda n, letter: 26 * n + letter - 64, widest, 0)
+            check_cells(max((int(row) for _, row in cells), default=0), columns)

@@ -281,6 +281,8 @@ def test_files_past_the_limits_are_refused_unread(tmp_path):
     book = Workbook()
     book.active["A1"] = book.active["XFD1000000"] = 1
     book.save(tmp_path / "far.xlsx")
-    for name in ("huge.csv", "packed.xlsx", "far.xlsx"):
+    with ZipFile(tmp_path / "undeclared.xlsx", "w") as archive:
+        archive.writestr("xl/worksheets/sheet1.xml", '<c r="A1"/><c r="XFD1000000"/>')
+    for name in ("huge.csv", "packed.xlsx", "far.xlsx", "undeclared.xlsx"):
         with pytest.raises(SfmrError, match="too large"):
             sfmr.read_panel(tmp_path / name)

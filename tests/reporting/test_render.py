@@ -65,7 +65,8 @@ def test_the_fallback_renders_a_self_contained_page(run, tmp_path):
     page, source = words(tmp_path / "a.html"), (tmp_path / "a.html").read_text("utf-8")
     assert "Size 42 and <i>*; see Figure 1, Table 1, Equation 1 and " in page
     assert all(
-        part in page for part in ("Figure 1: A line.", "a|b $x^$ 0.500", "A Book", "never_run", "In Middle.")
+        part in page
+        for part in ("Figure 1: A line.", "a|b $x^$ 0.500", "A Book", "never_run", "In Middle.")
     )
     assert all(f'id="{target}"' in source for target in re.findall(r'href="#([^"]+)"', source))
     assert ("<math" in source, source.count("<details"), source.count("data:image/png")) == (
