@@ -8,6 +8,8 @@ from sfmr.panel.checks import Block
 
 POLICIES = ("fill", "drop", "raise")
 _MOST_COMPONENTS, _ROUNDS = 15, 100
+_SETTLED = 2e-3
+"""EM stops when a round moves the fills by less than this, in standard deviations."""
 
 
 def apply_policy(block: Block, missing: str, differences: bool) -> Block:
@@ -95,7 +97,8 @@ def _common_part(x: Array, seen: Array) -> Array:
     intercept: np.ndarray = np.zeros(p)
     noise = np.maximum(1 - (loadings**2).sum(axis=1), 0.05)
     counts, squares, empty = seen.sum(axis=0), (x * x).sum(axis=0), seen.sum(axis=1) == 0
-    common = np.zeros_like(x)
+    gaps = seen == 0
+    fills = x[gaps]
     for _ in range(_ROUNDS):
         weighted = loadings / noise[:, None]
         precision = (seen @ _outer(weighted, loadings)).reshape(n, k, k) + np.eye(k)
@@ -112,8 +115,9 @@ def _common_part(x: Array, seen: Array) -> Array:
         noise = np.maximum((squares - (coefficients * products).sum(axis=1)) / counts, 1e-3)
         loadings, intercept = coefficients[:, :k], coefficients[:, k]
 
-        previous, common = common, _through_empty_periods(factors, empty) @ loadings.T + intercept
-        if np.abs(common - previous).max() < 1e-3:
+        common = _through_empty_periods(factors, empty) @ loadings.T + intercept
+        previous, fills = fills, common[gaps]
+        if np.sqrt(np.mean((fills - previous) ** 2)) < _SETTLED:
             break
     return common
 
