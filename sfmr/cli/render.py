@@ -19,8 +19,9 @@ def render(
     """Render reports to self-contained HTML, with Quarto or without it."""
     from sfmr import reporting
 
-    yaml, params = require("yaml", "reports"), {}
+    params = {}
     for name, text in pairs(param or [], ":").items():
+        yaml = require("yaml", "reports")
         try:
             params[name] = yaml.safe_load(text)
         except yaml.YAMLError:
