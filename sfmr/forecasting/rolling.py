@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -24,20 +25,9 @@ from sfmr.panel.prepared import Panel, Recipe, prepare
 from sfmr.panel.transforms import takes_differences, transformed
 from sfmr.progress import reporting
 
-
-def _sparse(x: Array, r: int, lags: int) -> Array:
-    return estimate(x, r, lags, None, Settings.checked()).loadings
-
-
-_LOADINGS: dict[str, Callable[[Array, int, int], Array]] = {
-    "eigen": lambda x, r, lags: Autocovariance(x, lags).eigenvectors(r),
-    "orthogonal_l1_cv": orthogonal.tuned_by_cross_validation,
-    "orthogonal_l1_bic": orthogonal.tuned_by_bic,
-    "sparse": _sparse,
-    "refined": lambda x, r, lags: refined(x, _sparse(x, r, lags), lags)[0],
-}
+_WITH_LOADINGS = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", "sparse", "refined")
 _SEASONAL = ("seasonal_naive", "seasonal_means")
-_METHODS = (*_LOADINGS, "mean", *_SEASONAL)
+_METHODS = (*_WITH_LOADINGS, "mean", *_SEASONAL)
 
 
 @dataclass(frozen=True)
@@ -146,10 +136,8 @@ def compare_forecasts(
             units.append(unit if scale_once else _unit(y.iloc[:stop], standardize))
             if report:
                 report(done, last)
-        panel = prepare(scaled, recipe)
-        zeros = {
-            name: np.sum(window.loadings(panel, name) == 0) for name in names if name in _LOADINGS
-        }
+        whole = window.loadings(prepare(scaled, recipe), names)
+        zeros = {name: np.sum(q == 0) for name, q in whole.items()}
 
     by_method, actual = np.stack(forecasts, axis=1), y.iloc[-last:]
     errors = (by_method - actual.to_numpy()) / np.array(units)
@@ -204,21 +192,39 @@ class _Window:
         """A row for each method. A series that the window had to drop is NaN."""
         panel = prepare(past.set_axis(range(past.shape[1]), axis=1), self.recipe)
         rows = np.full((len(methods), past.shape[1]), np.nan)
-        rows[:, panel.columns] = [self._forecast(panel, method) for method in methods]
+        loadings = self.loadings(panel, methods)
+        rows[:, panel.columns] = [
+            self._by_factors(panel, loadings[name])
+            if name in loadings
+            else self._baseline(panel, name)
+            for name in methods
+        ]
         return rows
 
-    def loadings(self, panel: Panel, method: str) -> Array:
+    def loadings(self, panel: Panel, methods: list[str]) -> dict[str, Array]:
+        """The loadings of those methods that have any. They share M and the number of factors."""
+        wanted = [name for name in methods if name in _WITH_LOADINGS]
+        if not wanted:
+            return {}
         panel.check_room(self.n_factors, self.lags)
-        x = panel.estimable
-        r = number_of_factors(x, self.n_factors, Autocovariance(x, self.lags), self.seed)
-        return panel.widened(_LOADINGS[method](x, r, self.lags))
+        x, lags = panel.estimable, self.lags
+        m = Autocovariance(x, lags)
+        r = number_of_factors(x, self.n_factors, m, self.seed)
+        sparse = cache(lambda: estimate(x, r, lags, None, Settings.checked()).loadings)
+        by: dict[str, Callable[[], Array]] = {
+            "eigen": lambda: m.eigenvectors(r),
+            "orthogonal_l1_cv": lambda: orthogonal.tuned_by_cross_validation(x, r, lags),
+            "orthogonal_l1_bic": lambda: orthogonal.tuned_by_bic(x, r, lags),
+            "sparse": sparse,
+            "refined": lambda: refined(x, sparse(), lags)[0],
+        }
+        return {name: panel.widened(by[name]()) for name in wanted}
 
-    def _forecast(self, panel: Panel, method: str) -> Array:
-        if method in _LOADINGS:
-            ahead = project(
-                panel.values, self.loadings(panel, method), self.steps, self.order, self.remainder
-            )
-            return np.asarray(panel.unscaled(ahead.values, ahead=True)[-1])
+    def _by_factors(self, panel: Panel, loadings: Array) -> Array:
+        ahead = project(panel.values, loadings, self.steps, self.order, self.remainder)
+        return np.asarray(panel.unscaled(ahead.values, ahead=True)[-1])
+
+    def _baseline(self, panel: Panel, method: str) -> Array:
         history, positions = panel.unscaled(panel.values), panel.calendar.positions(panel.index)
         period = self.period if self.period and method in _SEASONAL else 1
         same_season = history[(positions[-1] + self.steps - positions) % period == 0]
