@@ -14,7 +14,7 @@ from sfmr.estimation.grid import checked_lambdas
 from sfmr.estimation.settings import Settings
 from sfmr.estimation.subspace import with_fixed_signs
 from sfmr.panel.prepared import Panel, Recipe, prepare
-from sfmr.rbridge.session import session
+from sfmr.rbridge.session import ncvreg_session
 
 _MOST_SERIES = 2000
 _TRACE = """
@@ -82,7 +82,7 @@ def compare_q_step(
         kappa=check_between("kappa", kappa, 0), descent_tol=check_between("eps", eps, 0)
     )
     lam = float(checked_lambdas(lam)[0])
-    theirs = session().run(
+    theirs = ncvreg_session().run(
         "ncvreg_step(t, diag(length(y)) - tcrossprod(t), y, start, kappa, lam, penalty, gamma, "
         "eps)",
         t=t, y=c, start=start, kappa=kappa, lam=lam, penalty=penalty, gamma=rules.gamma, eps=eps,
@@ -112,9 +112,7 @@ def fit_with_ncvreg(
         `loadings` (rounded to five decimals, with sfmr's signs), `lam` and `path`.
     """
     panel, values = _arguments(data, n_factors, lam, lags, penalty)
-    fit = session().run(
-        "sparse_factors(x, r, lambdas, lags, penalty = penalty, q_step = ncvreg_step)", **values
-    )
+    fit = ncvreg_session().run("sparse_factors(x, r, lambdas, lags, penalty = penalty)", **values)
     loadings = pd.DataFrame(panel.widened(with_fixed_signs(fit["loadings"])), panel.columns)
     path = pd.DataFrame(fit["path"]).astype({"converged": bool})
     return {
@@ -144,7 +142,7 @@ def cross_check_q_steps(
     gaps = [
         (one, QStep(solve_q_step(step["t"], step["c"], step["start"], one, rules), step["q"]).gap)
         for one in values["lambdas"]
-        for step in session().run(_TRACE, **values | {"lambdas": one})
+        for step in ncvreg_session().run(_TRACE, **values | {"lambdas": one})
     ]
     return pd.DataFrame(gaps, columns=["lam", "gap"]).set_index("lam")["gap"]
 

@@ -38,8 +38,6 @@ class Session:
 
     def run(self, code: str, **values: Any) -> Any:
         """Evaluate R code with the given variables. Named lists come back as dicts of arrays."""
-        if "ncvreg" in code and not self.versions["ncvreg"]:
-            raise SfmrError(NO_NCVREG)
         scope = self._r.r["new.env"](parent=self._home)
         for name, value in values.items():
             scope[name] = self._to_r(value)
@@ -78,6 +76,13 @@ def session() -> Session:
     finally:
         # R adds the system's libraries, which would give our workers another Python's libpython.
         os.environ["LD_LIBRARY_PATH"] = libraries
+
+
+def ncvreg_session() -> Session:
+    """The session, for code that needs ncvreg."""
+    if not session().versions["ncvreg"]:
+        raise SfmrError(NO_NCVREG)
+    return session()
 
 
 def mismatch(r: tuple[int, ...], installed: Mapping[str, str], error: Exception) -> str:
