@@ -30,7 +30,6 @@ class Cells:
     width: int
     lengths: Counts | None = None
     """How many cells each line of a text file really had."""
-    has_header: bool = False
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Cells":
         """Select rows and columns by slice, mask or positions."""
@@ -128,9 +127,7 @@ def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
     number[1:, numeric] = frame.loc[:, numeric].to_numpy(float, na_value=np.nan)
     kind[1:, numeric] = np.where(np.isnan(number[1:, numeric]), GAP, NUMBER)
     text = words.take(where.ravel())
-    return Cells(
-        kind, number, text, width * np.arange(n + 1), np.arange(width), width, has_header=True
-    )
+    return Cells(kind, number, text, width * np.arange(n + 1), np.arange(width), width)
 
 
 def _trimmed(texts: list[str]) -> pa.Array:

@@ -160,3 +160,10 @@ def as_periods(dates: pd.Index) -> pd.Index:
         return dates
     step = np.gcd.reduce(np.diff(months))
     return dates.to_period("Y" if step % 12 == 0 else "Q" if step % 3 == 0 else "M")
+
+
+def refuse_repeats(dates: pd.Index) -> None:
+    """Name the first date that comes twice."""
+    if not dates.is_unique:
+        repeated = dates[dates.duplicated()].astype(str)[0]
+        raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")

@@ -12,7 +12,7 @@ from sfmr.aliases import FilePath, Flags
 from sfmr.errors import SfmrError, counted, option
 from sfmr.io.cells import Cells
 from sfmr.io.codes import with_codes_applied
-from sfmr.io.dates import as_periods
+from sfmr.io.dates import as_periods, refuse_repeats
 from sfmr.io.extract import Extract, extract
 from sfmr.io.layout import lay_out
 from sfmr.io.numbers import GAP, NUMBER, TEXT, doubtful_number
@@ -206,9 +206,7 @@ def _refuse_text(found: Extract, index: pd.Index, rows: Flags, columns: list[int
 
 
 def _oldest_first(panel: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    if not panel.index.is_unique:
-        repeated = panel.index[panel.index.duplicated()].astype(str)[0]
-        raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")
+    refuse_repeats(panel.index)
     if not panel.index.is_monotonic_increasing:
         notes.append("sorted by date, oldest first")
     return panel.sort_index()

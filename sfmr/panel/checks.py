@@ -8,7 +8,7 @@ import pandas as pd
 
 from sfmr.aliases import Array, Flags
 from sfmr.errors import SfmrError, warn
-from sfmr.io.dates import DateParser, as_periods
+from sfmr.io.dates import DateParser, as_periods, refuse_repeats
 
 _DATES = (pd.DatetimeIndex, pd.PeriodIndex)
 
@@ -24,7 +24,8 @@ class Block:
     def cell(self, mask: Flags) -> str:
         """Name the first cell in a mask."""
         t, j = np.unravel_index(np.argmax(mask), mask.shape)
-        return _cell(self.columns[j], self.index[t], f"{self.values[t, j]:g}")
+        value = self.values[t, j]
+        return _cell(self.columns[j], self.index[t], "missing" if np.isnan(value) else f"{value:g}")
 
     def keep(self, rows: Flags | None = None, columns: Flags | None = None) -> "Block":
         """Only some of the periods or series."""
@@ -95,9 +96,7 @@ def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
         raise SfmrError(
             f"Row {np.argmax(index.isna()) + 1} has no date. Give it one, or remove it."
         )
-    if not index.is_unique:
-        repeated = index[index.duplicated()].astype(str)[0]
-        raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")
+    refuse_repeats(index)
     if not index.is_monotonic_increasing:
         warn("The dates were not in order, so the rows were sorted, oldest first.")
         return frame.sort_index()

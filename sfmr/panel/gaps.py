@@ -46,7 +46,7 @@ def apply_policy(block: Block, missing: str, differences: bool) -> Block:
 def refuse_gaps(block: Block, gaps: Flags) -> None:
     """Raise the error of `missing="raise"`."""
     raise SfmrError(
-        f"{block.cell(gaps).replace(' is nan in ', ' is missing in ')} "
+        f"{block.cell(gaps)} "
         f"({counted(gaps.sum(), 'gap')} in all). Use {option('missing', 'fill')} or "
         f"{option('missing', 'drop')}."
     )
