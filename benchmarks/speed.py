@@ -10,8 +10,8 @@ from sklearn.decomposition import SparsePCA
 from threadpoolctl import threadpool_limits
 
 import sfmr
-from sfmr.estimation.path import Path
-from sfmr.estimation.settings import Settings
+from sfmr.estimation.paper.path import LambdaPath
+from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.space import Autocovariance
 from sfmr.studies import AUTHORS_GRID, design, simulate
 
@@ -35,7 +35,7 @@ def whole_fit(x: np.ndarray, lam: np.ndarray | None = AUTHORS_GRID) -> object:
 
 def path_alone(x: np.ndarray, space: np.ndarray, threads: int) -> None:
     """The ADMM and BIC for the authors' grid."""
-    Path(x, space, Settings.checked(), threads).extend(AUTHORS_GRID)
+    LambdaPath(x, space, Settings.checked(), threads).extend(AUTHORS_GRID)
 
 
 def against_the_yardstick() -> None:

@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from sfmr.errors import SfmrError, SfmrWarning
+from sfmr.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sfmr import datasets, plots, rbridge, reporting, studies
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from sfmr.model import SparseFactorModel
     from sfmr.results import SparseFactorResults, load
 
-__version__ = "0.1.0"
 __all__ = [
     "SfmrError",
     "SfmrWarning",

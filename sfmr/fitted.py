@@ -7,29 +7,27 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
-from sfmr.bootstrap import Bootstrap
-from sfmr.estimation.path import Point
-from sfmr.estimation.refine.rounds import NoiseChoice
-from sfmr.estimation.settings import Settings
+from sfmr.estimation.problem import Plan
+from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import factor_scores
+from sfmr.inference.bootstrap import Intervals
 from sfmr.panel.prepared import Panel
 
 
 @dataclass(frozen=True)
 class Fitted:
-    """A panel, how it was fitted, and the outcome."""
+    """A panel, how it was to be fitted, and the outcome."""
 
     panel: Panel
-    lags: int
-    rule: str
-    """What set the number of factors: "given", "ratio" or "trapani"."""
-    settings: Settings
-    loadings: Array
-    best: Point
-    points: list[Point]
-    noise: NoiseChoice | None = None
-    """The noise model, if the loadings were refined."""
-    uncertainty: Bootstrap | None = None
+    plan: Plan
+    estimate: Estimate
+    """For the series that vary."""
+    intervals: Intervals | None = None
+
+    @cached_property
+    def loadings(self) -> Array:
+        """Q, with a row for every series."""
+        return self.panel.widened(self.estimate.loadings)
 
     @cached_property
     def factors(self) -> Array:

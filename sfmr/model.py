@@ -1,23 +1,23 @@
 """The model: a prepared panel, waiting to be fitted."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from sfmr.errors import check_whole, option, warn
-from sfmr.estimation.estimator import estimate
-from sfmr.estimation.grid import checked_lambdas
+from sfmr.estimation.methods import estimate
+from sfmr.estimation.paper.grid import checked_lambdas
+from sfmr.estimation.paper.settings import Settings
+from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.rank import eigenvalue_ratios, ratio_estimate, trapani_test
-from sfmr.estimation.refine.rounds import refine as refined
-from sfmr.estimation.settings import Settings
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.threads import thread_count
 from sfmr.fitted import Fitted
 from sfmr.panel.prepared import Recipe, prepare
-from sfmr.progress import reporting
+from sfmr.progress import showing_progress
 from sfmr.results import SparseFactorResults
+from sfmr.threads import thread_count
 
 
 @dataclass(frozen=True)
@@ -84,9 +84,12 @@ class SparseFactorModel:
         seed: int = 0,
     ) -> None:
         self._panel = prepare(data, Recipe(missing, transform, seasonal, center, standardize))
-        self._lags, self._seed = check_whole("lags", lags), check_whole("seed", seed, least=0)
-        self._n_factors = n_factors
-        self._panel.check_room(n_factors, self._lags)
+        lags, seed = check_whole("lags", lags), check_whole("seed", seed, least=0)
+        self._panel.check_room(n_factors, lags)
+        self._plan = Plan(n_factors, lags, seed=seed)
+
+    def _problem(self) -> Problem:
+        return Problem(self._panel.estimable, self._plan)
 
     def count_factors(self) -> FactorCount:
         """Estimate the number of factors by the eigenvalue ratio and by Trapani's test.
@@ -96,8 +99,8 @@ class SparseFactorModel:
         FactorCount
         """
         x = self._panel.estimable
-        eigenvalues = Autocovariance(x, self._lags).eigenvalues()
-        ratios, test = eigenvalue_ratios(eigenvalues), trapani_test(x, self._seed)
+        eigenvalues = Autocovariance(x, self._plan.lags).eigenvalues()
+        ratios, test = eigenvalue_ratios(eigenvalues), trapani_test(x, self._plan.seed)
         columns = {"eigenvalue": eigenvalues, "ratio": ratios, **test._asdict()}
         table = pd.DataFrame({name: pd.Series(column) for name, column in columns.items()})
         table.index = pd.RangeIndex(1, len(table) + 1, name="k")
@@ -149,18 +152,14 @@ class SparseFactorModel:
         """
         settings = Settings.checked(penalty, convention, gamma, rho, tol, max_iter)
         lams = None if lam is None else checked_lambdas(lam)
-        x, lags, threads = self._panel.estimable, self._lags, thread_count(threads)
-        with reporting("Solving the path", progress) as report:
-            found = estimate(x, self._n_factors, lags, lams, settings, threads, report, self._seed)
+        plan, threads = replace(self._plan, lams=lams, settings=settings), thread_count(threads)
+        with showing_progress("Solving the path", progress) as report:
+            problem = Problem(self._panel.estimable, plan, threads, report)
+            found = estimate(problem, "refined" if refine else "paper")
         if not found.best.converged:
             warn(
                 f"The chosen lambda, {found.best.lam:.4g}, did not converge in {max_iter} rounds. "
                 f"Allow more with {option('max_iter', 10 * max_iter)}, or try "
                 f"{option('rho', 2 * rho)}."
             )
-        rule = self._n_factors if isinstance(self._n_factors, str) else "given"
-        q, noise = refined(x, found.loadings, lags) if refine else (found.loadings, None)
-        loadings = self._panel.widened(q)
-        return SparseFactorResults(
-            Fitted(self._panel, lags, rule, settings, loadings, found.best, found.points, noise)
-        )
+        return SparseFactorResults(Fitted(self._panel, plan, found))

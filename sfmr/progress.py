@@ -12,7 +12,7 @@ _PATIENCE, _SECONDS_BETWEEN_LINES = 1.0, 5.0
 
 
 @contextmanager
-def reporting(label: str, show: bool = True) -> Iterator[Progress | None]:
+def showing_progress(label: str, show: bool = True) -> Iterator[Progress | None]:
     """Give a progress callback: a bar in a terminal, and a line now and then elsewhere."""
     if show and sys.stderr.isatty():
         yield from _bar(label)

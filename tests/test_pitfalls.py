@@ -210,7 +210,7 @@ def test_it_works_where_no_compiled_code_can_be_cached():
     # Root can write anywhere, so numba is left with one cache locator, which never applies.
     environment = os.environ | {"NUMBA_CACHE_LOCATOR_CLASSES": "IPythonCacheLocator"}
     code = (
-        "import sfmr; from sfmr.estimation.admm import solve_columns;"
+        "import sfmr; from sfmr.estimation.paper.admm import solve_columns;"
         "print(sfmr.SparseFactorModel(sfmr.datasets.load_hawaii_island(), 2).fit().converged, "
         "solve_columns.stats.cache_path)"
     )

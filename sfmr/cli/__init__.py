@@ -2,35 +2,26 @@
 
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Any
 
-import typer
+import click
 
-from sfmr import SfmrError, SfmrWarning, __version__
 from sfmr.cli.check_r import check_r
 from sfmr.cli.demo import demo
 from sfmr.cli.fit import fit
 from sfmr.cli.forecast import forecast
 from sfmr.cli.render import render
 from sfmr.cli.simulate import simulate
-
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-for _command in (demo, fit, forecast, simulate, check_r, render):
-    app.command()(_command)
+from sfmr.errors import SfmrError, SfmrWarning
+from sfmr.version import __version__
 
 
-def _show_version(wanted: bool) -> None:
-    if wanted:
-        print(f"sfmr {__version__}")
-        raise typer.Exit
-
-
-@app.callback()
-def _about(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
-    ] = False,
-) -> None:
+@click.group(
+    commands=[demo, fit, forecast, simulate, check_r, render],
+    context_settings={"max_content_width": 100},
+)
+@click.version_option(__version__, message="sfmr %(version)s", help="Show the version.")
+def app() -> None:
     """Sparse factor models for high-dimensional time series."""
 
 

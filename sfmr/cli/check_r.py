@@ -1,24 +1,20 @@
 """`sfmr check-r`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import sfmr
-from sfmr.cli.options import Given, with_shared_options
+from sfmr.cli import options
+from sfmr.cli.options import PATH, Command, Given
 
 
-@with_shared_options
-def check_r(
-    file: Annotated[
-        Path | None, typer.Argument(help="Your panel. Default: the Hawaii data.")
-    ] = None,
-    *,
-    model: Given,
-    reading: Given,
-) -> None:
-    """Compare sfmr with the R and ncvreg that are installed."""
+@click.command("check-r", cls=Command)
+@click.argument("file", type=PATH, required=False)
+@options.model
+@options.reading
+def check_r(file: Path | None, model: Given, reading: Given) -> None:
+    """Compare sfmr with the R and ncvreg that are installed, on FILE or on the Hawaii data."""
     if file:
         panel = sfmr.read_panel(file, **reading)
     else:

@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+import click
+
 import sfmr
-from sfmr.cli.options import Given, Out
+from sfmr.cli.options import Given, out
 from sfmr.cli.output import pictures, publish, say
 
 _MONTHS_TESTED = 24
 
 
-def demo(out: Out = Path("sfmr-demo")) -> None:
+@click.command()
+@out("sfmr-demo")
+def demo(out: Path) -> None:
     """Run the paper's analysis on the embedded Hawaii data, and write its figures."""
     import pandas as pd
 

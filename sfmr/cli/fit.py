@@ -1,35 +1,38 @@
 """`sfmr fit`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import sfmr
-from sfmr.cli.options import File, Given, Out, with_shared_options
+from sfmr.cli import options
+from sfmr.cli.options import PATH, Command, Given
 from sfmr.cli.output import by_period, pictures, publish, say
 from sfmr.storage.atomic import Content
 
 
-@with_shared_options
+@click.command(cls=Command)
+@click.argument("file", type=PATH)
+@options.out("sfmr-fit")
+@click.option("--report", is_flag=True, help="Write a .qmd report, and render it.")
+@click.option("--bootstrap", type=int, help="Draws for the loadings' intervals, such as 200.")
+@click.option("--rds", is_flag=True, help="Also write fit.rds, for R.")
+@click.option("--figures/--no-figures", default=True, help="Draw the figures (default).")
+@options.model
+@options.estimator
+@options.reading
 def fit(
-    file: File,
-    *,
-    out: Out = Path("sfmr-fit"),
-    report: Annotated[
-        bool, typer.Option("--report", help="Write a .qmd report, and render it.")
-    ] = False,
-    bootstrap: Annotated[
-        int | None, typer.Option(help="Draws for the loadings' intervals, such as 200.")
-    ] = None,
-    rds: Annotated[bool, typer.Option("--rds", help="Also write fit.rds, for R.")] = False,
-    figures: Annotated[bool, typer.Option(help="Draw the figures.")] = True,
+    file: Path,
+    out: Path,
+    report: bool,
+    bootstrap: int | None,
+    rds: bool,
+    figures: bool,
     model: Given,
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Fit a panel: print the summary, and write tables and figures."""
-    from sfmr.storage import archive
+    """Fit the panel in FILE: print the summary, and write tables and figures."""
     from sfmr.storage.export import as_csv, as_rds
 
     results = sfmr.SparseFactorModel(sfmr.read_panel(file, **reading), **model).fit(**estimator)
@@ -41,10 +44,12 @@ def fit(
         "loadings.csv": as_csv(results.loadings, "series"),
         "factors.csv": by_period(results.factors),
         "path.csv": as_csv(results.path, None),
-        "fit.sfmr": lambda stream: archive.write(results._fit, stream),
+        "fit.sfmr": results.save,
     }
     if rds:
-        files["fit.rds"] = as_rds(results._fit)
+        files["fit.rds"] = as_rds(
+            results.loadings, results.factors, results.lam, results.converged, results.path
+        )
     if results.uncertainty:
         files["bootstrap.csv"] = as_csv(results.uncertainty.table().reset_index(), None)
     if figures:

@@ -1,51 +1,45 @@
 """`sfmr forecast`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import sfmr
-from sfmr.cli.options import File, Given, Out, number_or_word, with_shared_options
+from sfmr.cli import options
+from sfmr.cli.options import PATH, Command, Given, number_or_word
 from sfmr.cli.output import by_period, pictures, publish, say, scores
 
-_COMPARISON = "Rolling comparison"
 
-
-@with_shared_options
+@click.command(cls=Command)
+@click.argument("file", type=PATH)
+@click.option("--steps", default=1, help="How many periods ahead (default 1).")
+@click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
+@click.option("--order", default="bic", help="The factors' VAR order, or aic, bic or hqic.")
+@click.option("--remainder", default="bic", help="The remainder's order; 0 for none.")
+@click.option("--plot", multiple=True, help="A series to chart. Default: the six largest.")
+@options.out("sfmr-forecast")
+@click.option("--compare", is_flag=True, help="Compare methods on the last periods instead.")
+@click.option("--last", default=30, help="How many periods to compare on (default 30).")
+@click.option("--scale-once", is_flag=True, help="Compare on the whole sample's scale.")
+@options.model
+@options.estimator
+@options.reading
 def forecast(
-    file: File,
-    *,
-    steps: Annotated[int, typer.Option(help="How many periods ahead.")] = 1,
-    alpha: Annotated[float, typer.Option(help="Intervals cover 1 - alpha.")] = 0.05,
-    order: Annotated[
-        str, typer.Option(help="The factors' VAR order, or aic, bic or hqic.")
-    ] = "bic",
-    remainder: Annotated[str, typer.Option(help="The remainder's order; 0 for none.")] = "bic",
-    plot: Annotated[
-        list[str] | None, typer.Option(help="A series to chart. Default: the six largest.")
-    ] = None,
-    out: Out = Path("sfmr-forecast"),
-    compare: Annotated[
-        bool,
-        typer.Option("--compare", help="Compare methods instead.", rich_help_panel=_COMPARISON),
-    ] = False,
-    last: Annotated[
-        int, typer.Option(help="How many periods to test on.", rich_help_panel=_COMPARISON)
-    ] = 30,
-    scale_once: Annotated[
-        bool,
-        typer.Option(
-            "--scale-once",
-            help="Scale on the whole sample, as the paper seems to.",
-            rich_help_panel=_COMPARISON,
-        ),
-    ] = False,
+    file: Path,
+    steps: int,
+    alpha: float,
+    order: str,
+    remainder: str,
+    plot: tuple[str, ...],
+    out: Path,
+    compare: bool,
+    last: int,
+    scale_once: bool,
     model: Given,
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Forecast every series with intervals, or compare forecasting methods."""
+    """Forecast every series in FILE with intervals, or compare forecasting methods."""
     from sfmr.storage.export import as_csv
 
     if compare and set(estimator) - {"refine"}:
@@ -83,4 +77,4 @@ def forecast(
         "factor_forecast": ahead.factors,
     }
     files = {f"{name}.csv": by_period(table) for name, table in tables.items()}
-    publish(out, files | pictures({"forecast": ahead.plot(plot or None)}), file)
+    publish(out, files | pictures({"forecast": ahead.plot(list(plot) or None)}), file)

@@ -1,29 +1,66 @@
-"""Options that several commands share. Each group arrives as a dict of the options given."""
+"""Options that several commands share. Each group arrives as one dict of the options given."""
 
-from collections.abc import Callable
-from functools import wraps
-from inspect import Parameter, signature
+from collections import defaultdict
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Any
 
-import typer
+import click
 
 from sfmr.errors import SfmrError
 
-File = Annotated[
-    Path, typer.Argument(help="A CSV, TSV, Excel, Parquet or R file.", show_default=False)
-]
-Out = Annotated[Path, typer.Option(help="The folder to write to.")]
 Given = dict[str, Any]
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+PATH = click.Path(path_type=Path, readable=False)
+"""The library says what is wrong with a path, in its own words."""
 
 
-class Shared(NamedTuple):
-    """One option: its type, help and flag, and how its text becomes the library's argument."""
+class _Grouped(click.Option):
+    """An option that, if given, goes into the dict that its command takes as `group`."""
 
-    kind: Any
-    help: str
-    flag: str | None = None
-    convert: Callable[[Any], Any] = lambda value: value
+    def __init__(
+        self, *flags: Any, group: str, convert: Callable[[Any], Any] | None = None, **details: Any
+    ) -> None:
+        super().__init__(*flags, expose_value=False, callback=self._collect, **details)
+        self.group, self.convert = group, convert
+
+    def _collect(self, context: click.Context, _: click.Parameter, value: Any) -> None:
+        given, name = context.params.setdefault(self.group, {}), str(self.name)
+        if context.get_parameter_source(name) is click.core.ParameterSource.COMMANDLINE:
+            value = list(value) if self.multiple else value
+            given[name] = self.convert(value) if self.convert else value
+
+
+class Command(click.Command):
+    """A command whose help has a section for each group of options."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        """List the command's own options, then each group."""
+        sections = defaultdict(list)
+        for option in self.get_params(ctx):
+            if isinstance(option, click.Option) and (row := option.get_help_record(ctx)):
+                sections[getattr(option, "group", "options")].append(row)
+        for title, rows in sections.items():
+            with formatter.section(title.capitalize()):
+                formatter.write_dl(rows)
+
+
+def _option(*flags: str, **details: Any) -> tuple[tuple[str, ...], Given]:
+    return flags, details
+
+
+def _group(name: str, *options: tuple[tuple[str, ...], Given]) -> Decorator:
+    def add_to(command: Callable[..., None]) -> Callable[..., None]:
+        for flags, details in reversed(options):
+            command = click.option(*flags, cls=_Grouped, group=name, **details)(command)
+        return command
+
+    return add_to
+
+
+def out(folder: str) -> Decorator:
+    """The option --out, with its default."""
+    return click.option("--out", type=PATH, default=folder, help="The folder to write to.")
 
 
 def number_or_word(text: str) -> int | str:
@@ -31,12 +68,16 @@ def number_or_word(text: str) -> int | str:
     return int(text) if text.removeprefix("-").isdecimal() else text
 
 
-def pairs(texts: list[str], mark: str = "=") -> dict[str, str]:
+def pairs(texts: Sequence[str], mark: str = "=") -> dict[str, str]:
     """Split each NAME=VALUE."""
     for text in texts:
         if mark not in text:
             raise SfmrError(f"Expected NAME{mark}VALUE; got {text!r}.")
     return dict(text.split(mark, 1) for text in texts)
+
+
+def _word_or_none(word: str) -> str | None:
+    return None if word == "none" else word
 
 
 def _lambdas(texts: list[str]) -> list[float]:
@@ -48,91 +89,58 @@ def _lambdas(texts: list[str]) -> list[float]:
         ) from None
 
 
-_GROUPS = {
-    "model": {
-        "n_factors": Shared(
-            str, "A number, 'ratio' (default) or 'trapani'.", "--factors", number_or_word
-        ),
-        "lags": Shared(int, "Autocovariances in M (default 1)."),
-        "transform": Shared(
-            str, "log, diff or logdiff.", convert=lambda word: None if word == "none" else word
-        ),
-        "center": Shared(bool, "Subtract each series' mean (default).", "--center/--no-center"),
-        "standardize": Shared(bool, "Give each series variance 1.", "--standardize"),
-        "seasonal": Shared(int, "Remove the means of this many seasons, such as 12."),
-        "missing": Shared(str, "fill (default), drop or raise."),
-        "seed": Shared(int, "For Trapani's test and the bootstrap (default 0)."),
-    },
-    "estimator": {
-        "refine": Shared(bool, "Go on to sfmr's own, more accurate estimator.", "--refine"),
-        "lam": Shared(
-            list[str],
-            "One lambda, or several with commas. Default: a grid for the data.",
-            convert=_lambdas,
-        ),
-        "penalty": Shared(str, "mcp (default), scad or lasso."),
-        "convention": Shared(str, "authors (default) or printed."),
-        "gamma": Shared(float, "The penalty's concavity (default 3; 3.7 for scad)."),
-        "rho": Shared(float, "The ADMM's step size (default 1)."),
-        "tol": Shared(float, "The ADMM's tolerance (default 1e-6; 1e-5 if printed)."),
-        "max_iter": Shared(int, "The most ADMM rounds for a column (default 1000)."),
-        "threads": Shared(int, "Default: every core."),
-    },
-    "reading": {
-        "series": Shared(list[str], "Keep these series. Repeat it, or use commas or *."),
-        "exclude": Shared(list[str], "Leave these series out."),
-        "where": Shared(list[str], "Keep the series with LABEL=VALUE.", convert=pairs),
-        "start": Shared(str, "The first date to keep, such as 2015-01."),
-        "end": Shared(str, "The last date to keep."),
-        "sheet": Shared(str, "A sheet's name or number, or an object in .RData."),
-        "table": Shared(int, "Which of several stacked tables (default 1)."),
-        "layout": Shared(str, "Series in: columns, rows or long."),
-        "header": Shared(bool, "Whether there is a row of names.", "--header/--no-header"),
-        "values": Shared(str, "The column of values in a long table."),
-        "encoding": Shared(str, "Such as cp1250."),
-        "separator": Shared(str, "Such as ';' or tab."),
-        "decimal": Shared(str, "The decimal mark: '.' or ','."),
-        "dayfirst": Shared(bool, "The order in 01/02/2015.", "--dayfirst/--monthfirst"),
-        "date_format": Shared(str, "Such as %d.%m.%Y."),
-        "missing_values": Shared(list[str], "A word or number that means missing. Repeatable."),
-        "apply_codes": Shared(bool, "Apply the file's FRED-MD transform codes.", "--apply-codes"),
-    },
-}
-
-
-def with_shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `model`, `estimator` and `reading` arguments by their options."""
-    own = signature(command).parameters
-    groups = {group: options for group, options in _GROUPS.items() if group in own}
-
-    @wraps(command)
-    def run(**given: Any) -> None:
-        for group, options in groups.items():
-            values = {name: given.pop(name) for name in options}
-            given[group] = {
-                name: options[name].convert(v) for name, v in values.items() if v not in (None, [])
-            }
-        command(**given)
-
-    parameters = [
-        parameter.replace(kind=Parameter.KEYWORD_ONLY)
-        for name, parameter in own.items()
-        if name not in groups
-    ]
-    for group, options in groups.items():
-        for name, shared in options.items():
-            flags = [shared.flag] if shared.flag else []
-            option = typer.Option(
-                *flags, help=shared.help, rich_help_panel=group.capitalize(), show_default=False
-            )
-            parameters.append(
-                Parameter(
-                    name,
-                    Parameter.KEYWORD_ONLY,
-                    default=None,
-                    annotation=Annotated[shared.kind | None, option],
-                )
-            )
-    vars(run)["__signature__"] = signature(command).replace(parameters=parameters)
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+model = _group(
+    "model",
+    _option(
+        "--factors",
+        "n_factors",
+        convert=number_or_word,
+        help="A number, 'ratio' (default) or 'trapani'.",
+    ),
+    _option("--lags", type=int, help="Autocovariances in M (default 1)."),
+    _option("--transform", convert=_word_or_none, help="log, diff or logdiff."),
+    _option("--center/--no-center", help="Subtract each series' mean (default)."),
+    _option("--standardize", is_flag=True, help="Give each series variance 1."),
+    _option("--seasonal", type=int, help="Remove the means of this many seasons, such as 12."),
+    _option("--missing", help="fill (default), drop or raise."),
+    _option("--seed", type=int, help="For Trapani's test and the bootstrap (default 0)."),
+)
+estimator = _group(
+    "estimator",
+    _option("--refine", is_flag=True, help="Go on to sfmr's own, more accurate estimator."),
+    _option(
+        "--lam",
+        multiple=True,
+        convert=_lambdas,
+        help="One lambda, or several with commas. Default: a grid for the data.",
+    ),
+    _option("--penalty", help="mcp (default), scad or lasso."),
+    _option("--convention", help="authors (default) or printed."),
+    _option("--gamma", type=float, help="The penalty's concavity (default 3; 3.7 for scad)."),
+    _option("--rho", type=float, help="The ADMM's step size (default 1)."),
+    _option("--tol", type=float, help="The ADMM's tolerance (default 1e-6; 1e-5 if printed)."),
+    _option("--max-iter", type=int, help="The most ADMM rounds for a column (default 1000)."),
+    _option("--threads", type=int, help="Default: every core."),
+)
+reading = _group(
+    "reading",
+    _option("--series", multiple=True, help="Keep these series. Repeat it, or use commas or *."),
+    _option("--exclude", multiple=True, help="Leave these series out."),
+    _option("--where", multiple=True, convert=pairs, help="Keep the series with LABEL=VALUE."),
+    _option("--start", help="The first date to keep, such as 2015-01."),
+    _option("--end", help="The last date to keep."),
+    _option("--sheet", help="A sheet's name or number, or an object in .RData."),
+    _option("--table", type=int, help="Which of several stacked tables (default 1)."),
+    _option("--layout", help="Series in: columns, rows or long."),
+    _option("--header/--no-header", help="Whether there is a row of names."),
+    _option("--values", help="The column of values in a long table."),
+    _option("--encoding", help="Such as cp1250."),
+    _option("--separator", help="Such as ';' or tab."),
+    _option("--decimal", help="The decimal mark: '.' or ','."),
+    _option("--dayfirst/--monthfirst", help="The order in 01/02/2015."),
+    _option("--date-format", help="Such as %d.%m.%Y."),
+    _option(
+        "--missing-values", multiple=True, help="A word or number that means missing. Repeatable."
+    ),
+    _option("--apply-codes", is_flag=True, help="Apply the file's FRED-MD transform codes."),
+)

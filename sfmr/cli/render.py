@@ -1,30 +1,26 @@
 """`sfmr render`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
-from sfmr.cli.options import pairs
+import sfmr
+from sfmr.cli.options import PATH, pairs
 from sfmr.errors import require
 
 
-def render(
-    path: Annotated[Path, typer.Argument(help="A .qmd file, or a folder of them.")],
-    param: Annotated[
-        list[str] | None, typer.Option("--param", "-P", help="NAME:VALUE, as for Quarto.")
-    ] = None,
-    quarto: Annotated[bool, typer.Option(help="Use Quarto if it is on PATH.")] = True,
-) -> None:
-    """Render reports to self-contained HTML, with Quarto or without it."""
-    from sfmr import reporting
-
+@click.command()
+@click.argument("path", type=PATH)
+@click.option("--param", "-P", multiple=True, help="NAME:VALUE, as for Quarto.")
+@click.option("--quarto/--no-quarto", default=True, help="Use Quarto if it is on PATH (default).")
+def render(path: Path, param: tuple[str, ...], quarto: bool) -> None:
+    """Render a .qmd file, or a folder of them, to self-contained HTML."""
     params = {}
-    for name, text in pairs(param or [], ":").items():
+    for name, text in pairs(param, ":").items():
         yaml = require("yaml", "reports")
         try:
             params[name] = yaml.safe_load(text)
         except yaml.YAMLError:
             params[name] = text
-    for page in reporting.render(path, params, quarto=quarto):
+    for page in sfmr.reporting.render(path, params, quarto=quarto):
         print(f"Rendered {page}")

@@ -1,27 +1,29 @@
 """`sfmr simulate`."""
 
 from pathlib import Path
-from typing import Annotated
 
-import typer
+import click
 
 import sfmr
-from sfmr.cli.options import Out
+from sfmr.cli import options
 from sfmr.cli.output import say
 from sfmr.errors import counted
 
 
+@click.command()
+@click.argument("study", default="all")
+@click.option("--replications", default=300, help="For each setting (default 300).")
+@options.out("sfmr-simulations")
+@click.option("--seed", default=0, help="Each replication derives its own from it (default 0).")
+@click.option("--workers", type=int, help="Processes. Default: every core.")
+@click.option("--scheduler", help="Run on the Dask cluster at this address.")
 def simulate(
-    study: Annotated[str, typer.Argument(help="dimension, growth, support or all.")] = "all",
-    replications: Annotated[int, typer.Option(help="For each setting.")] = 300,
-    out: Out = Path("sfmr-simulations"),
-    seed: Annotated[int, typer.Option(help="Each replication derives its own from it.")] = 0,
-    workers: Annotated[int | None, typer.Option(help="Processes. Default: every core.")] = None,
-    scheduler: Annotated[
-        str | None, typer.Option(help="Run on the Dask cluster at this address.")
-    ] = None,
+    study: str, replications: int, out: Path, seed: int, workers: int | None, scheduler: str | None
 ) -> None:
-    """Rerun the paper's simulations. The same command resumes a stopped run."""
+    """Rerun the paper's simulations. The same command resumes a stopped run.
+
+    STUDY is dimension, growth, support or all (the default).
+    """
     from sfmr.studies.designs import STUDIES
 
     tables = sfmr.studies.run_studies(

@@ -1,1 +1,1 @@
-"""The estimator, on plain arrays whose rows are periods."""
+"""From an array whose rows are periods to loadings. `methods.estimate` is the one door."""

@@ -1,1 +1,1 @@
-"""Reading a panel from a file: bytes, cells, a table, its layout, the series."""
+"""Reading a panel: `formats` turns bytes into `cells`, and `table` finds the series in them."""

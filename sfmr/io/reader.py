@@ -9,17 +9,17 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import FilePath, Flags
+from sfmr.dates.index import as_periods, in_span, is_dated, refuse_repeats
 from sfmr.errors import SfmrError, counted, option
-from sfmr.io.cells import Cells
-from sfmr.io.codes import with_codes_applied
-from sfmr.io.dates import as_periods, refuse_repeats
-from sfmr.io.extract import Extract, extract
-from sfmr.io.layout import lay_out
-from sfmr.io.numbers import GAP, NUMBER, TEXT, doubtful_number
+from sfmr.io.cells.grid import Cells
+from sfmr.io.cells.numbers import GAP, NUMBER, TEXT, doubtful_number
+from sfmr.io.formats.detect import open_cells
 from sfmr.io.options import Options
-from sfmr.io.selection import chosen_periods, chosen_series
-from sfmr.io.sources import open_cells
-from sfmr.io.tables import choose_table
+from sfmr.io.table.codes import with_codes_applied
+from sfmr.io.table.extract import Extract, extract
+from sfmr.io.table.layout import lay_out
+from sfmr.io.table.selection import chosen_series
+from sfmr.io.table.stacked import choose_table
 
 _SENTINELS = (-99.99, -999, -9999)
 
@@ -103,7 +103,7 @@ def read_panel(
         found = _find_series(path, options, notes)
         index = _index(found.frame.index)
         columns = chosen_series(found.frame.columns, _words(series), _words(exclude))
-        rows = chosen_periods(index, start, end)
+        rows = in_span(index, start, end)
         _refuse_text(found, index, rows, columns)
         panel = _oldest_first(found.frame.set_axis(index).iloc[rows, columns], notes)
         if apply_codes:
@@ -127,11 +127,10 @@ def read_panel(
 def describe(panel: pd.DataFrame) -> str:
     """A panel's size, dates and gaps, in a few words."""
     first, last = panel.index[[0, -1]].astype(str)
-    dated = isinstance(panel.index, pd.PeriodIndex | pd.DatetimeIndex)
     gaps = int(np.isnan(panel.to_numpy()).sum())
     return (
         f"{counted(len(panel), 'period')} x {counted(panel.shape[1], 'series')}, "
-        + (f"{first} to {last}" if dated else "no dates")
+        + (f"{first} to {last}" if is_dated(panel.index) else "no dates")
         + (f", {counted(gaps, 'missing cell')}" if gaps else "")
     )
 

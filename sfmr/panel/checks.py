@@ -7,10 +7,8 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Flags
+from sfmr.dates.index import as_dates, is_dated, is_timed, refuse_repeats
 from sfmr.errors import SfmrError, warn
-from sfmr.io.dates import DateParser, as_periods, refuse_repeats
-
-_DATES = (pd.DatetimeIndex, pd.PeriodIndex)
 
 
 @dataclass(frozen=True)
@@ -69,28 +67,15 @@ def _as_frame(data: Any) -> pd.DataFrame:
         )
     first = frame.iloc[:, 0]
     if isinstance(frame.index, pd.RangeIndex) and not pd.api.types.is_numeric_dtype(first):
-        dates = _dated(pd.Index(first))
-        if (
-            isinstance(dates, _DATES)
-            and pd.to_numeric(first.astype(str), errors="coerce").isna().all()
-        ):
+        dates = as_dates(pd.Index(first))
+        if is_dated(dates) and pd.to_numeric(first.astype(str), errors="coerce").isna().all():
             return frame.iloc[:, 1:].set_axis(dates)
-    return frame.set_axis(_dated(frame.index))
-
-
-def _dated(index: pd.Index) -> pd.Index:
-    """Read labels as dates if all of them are."""
-    if index.inferred_type in ("string", "date", "datetime") and not isinstance(index, _DATES):
-        dates = DateParser()(index.astype(str))
-        if dates.notna().all():
-            return as_periods(pd.DatetimeIndex(dates, name=index.name))
-    return index
+    return frame.set_axis(as_dates(frame.index))
 
 
 def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
-    years = index.inferred_type == "integer" and 1500 <= index.min() <= index.max() <= 2200
-    if not (years or isinstance(index, _DATES)):
+    if not is_timed(index):
         return frame
     if index.hasnans:
         raise SfmrError(

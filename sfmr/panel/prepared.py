@@ -1,6 +1,6 @@
 """The panel that the estimator sees, and the way back to the data's own units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Flags
+from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError, check_choice, check_whole, counted, listing, option, warn
 from sfmr.panel import gaps as gap_handling
-from sfmr.panel.calendar import Calendar
 from sfmr.panel.checks import Block, checked
 from sfmr.panel.transforms import (
     TRANSFORMS,
@@ -96,6 +96,13 @@ class Panel:
         full = np.zeros((len(self.columns), rows.shape[1]))
         full[self.varying] = rows
         return full
+
+    def scaled_like(self, other: "Panel") -> "Panel":
+        """Take over another panel's centre and scale. Seasonal means stay this panel's own."""
+        same = other.columns.get_indexer(self.columns)
+        means = self.means if self.recipe.seasonal else other.means[:, same]
+        values = (self.values * self.scale + (self.means - means)[0]) / other.scale[same]
+        return replace(self, values=values * self.varying, means=means, scale=other.scale[same])
 
     def unscaled(self, values: Array, ahead: bool = False) -> Array:
         """Restore scale and means, for the panel's own periods or for those that follow."""

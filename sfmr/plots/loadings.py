@@ -1,7 +1,5 @@
 """Loadings as a heatmap."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,9 +8,6 @@ from numpy.typing import ArrayLike
 
 from sfmr.aliases import Array, Counts
 from sfmr.plots.style import SIGNED, canvas, label
-
-if TYPE_CHECKING:
-    from sfmr.bootstrap import Bootstrap
 
 _ALL_NAMED = 70
 
@@ -66,10 +61,16 @@ def plot_loadings(loadings: ArrayLike, *, sort: bool = True, title: str = "Loadi
     return figure
 
 
-def plot_intervals(bootstrap: "Bootstrap") -> Figure:
+def plot_intervals(
+    loadings: pd.DataFrame,
+    lows: pd.DataFrame,
+    highs: pd.DataFrame,
+    shares: pd.DataFrame,
+    alpha: float,
+) -> Figure:
     """A panel for each factor: the loadings, their intervals and how often each is selected."""
-    order = grouped(bootstrap.loadings.to_numpy())
-    parts = (bootstrap.loadings, bootstrap.lower, bootstrap.upper, bootstrap.frequency)
+    order = grouped(loadings.to_numpy())
+    parts = (loadings, lows, highs, shares)
     q, lower, upper, frequency = (part.to_numpy()[order].T for part in parts)
     r, p = q.shape
     figure, panels = canvas(r, 1, (_width(p), 1.6 + 1.7 * r), sharex=True)
@@ -87,12 +88,10 @@ def plot_intervals(bootstrap: "Bootstrap") -> Figure:
             zorder=3,
             linewidths=0,
         )
-        axes.set_ylabel(bootstrap.loadings.columns[i], rotation=0, horizontalalignment="right")
-    _name_series(panels[-1], bootstrap.loadings.index[order], sort=True)
+        axes.set_ylabel(loadings.columns[i], rotation=0, horizontalalignment="right")
+    _name_series(panels[-1], loadings.index[order], sort=True)
     panels[-1].set_xlim(-1, p)
-    panels[0].set_title(
-        f"Loadings with {100 * (1 - bootstrap.alpha):g}% bootstrap intervals", loc="left"
-    )
+    panels[0].set_title(f"Loadings with {100 * (1 - alpha):g}% bootstrap intervals", loc="left")
     figure.colorbar(dots, ax=panels, pad=0.015, aspect=12 * r, label="Share of draws nonzero")
     return figure
 

@@ -8,8 +8,8 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.figure import Figure
 
+from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError
-from sfmr.panel.calendar import Calendar
 from sfmr.plots.style import BLUE, GREY, canvas, label, time_axis
 
 

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from sfmr.dates.index import as_moments, is_dated
+
 BLUE, RED, GREY = "#2166ac", "#b2182b", "#707070"
 
 SIGNED = LinearSegmentedColormap.from_list(
@@ -40,10 +42,10 @@ def label(name: object, most: int = 32) -> str:
 
 def time_axis(axes: Axes, index: pd.Index) -> Any:
     """Set up an axis for an index, and return the positions to plot at."""
-    if isinstance(index, pd.PeriodIndex | pd.DatetimeIndex):
+    if is_dated(index):
         locator = dates.AutoDateLocator(minticks=3, maxticks=8)
         axes.xaxis.set(major_locator=locator, major_formatter=dates.ConciseDateFormatter(locator))
-        return index.to_timestamp() if isinstance(index, pd.PeriodIndex) else index
+        return as_moments(index)
     axes.xaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True))
     return (
         index if index.dtype.kind in "iuf" and index.is_monotonic_increasing else range(len(index))

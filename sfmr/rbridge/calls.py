@@ -9,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, check_between, check_whole
-from sfmr.estimation.descent import solve_q_step
-from sfmr.estimation.grid import checked_lambdas
-from sfmr.estimation.settings import Settings
+from sfmr.estimation.paper.descent import solve_q_step
+from sfmr.estimation.paper.grid import checked_lambdas
+from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.subspace import with_fixed_signs
 from sfmr.panel.prepared import Panel, Recipe, prepare
 from sfmr.rbridge.session import ncvreg_session

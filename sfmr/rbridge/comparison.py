@@ -9,13 +9,14 @@ import pandas as pd
 
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, silenced
-from sfmr.estimation.estimator import estimate
-from sfmr.estimation.path import Point
-from sfmr.estimation.settings import PENALTIES, Settings
-from sfmr.estimation.starts import varimax_starts
+from sfmr.estimation.methods import estimate
+from sfmr.estimation.paper.settings import PENALTIES
+from sfmr.estimation.paper.starts import varimax_starts
+from sfmr.estimation.problem import Plan, Problem
+from sfmr.estimation.records import Point
 from sfmr.estimation.subspace import subspace_distance
 from sfmr.model import SparseFactorModel
-from sfmr.progress import reporting
+from sfmr.progress import showing_progress
 from sfmr.rbridge.calls import check_dense_size, cross_check_q_steps, fit_with_ncvreg
 from sfmr.rbridge.session import NO_NCVREG, session
 
@@ -87,23 +88,23 @@ def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
     SfmrError
         If R or rpy2 is missing or they do not suit each other. It gives the command that mends it.
     """
-    r_session, model = session(), SparseFactorModel(data, n_factors, **options)
-    x, lags, settings = model._panel.estimable, model._lags, Settings.checked()
+    r_session, problem = session(), SparseFactorModel(data, n_factors, **options)._problem()
+    x, lags = problem.x, problem.plan.lags
     check_dense_size(x.shape[1])
-    ours = estimate(x, n_factors, lags, None, settings, seed=model._seed)
-    r = ours.space.shape[1]
+    ours, space = estimate(problem, "paper"), problem.space
+    r = space.shape[1]
     gaps = {
         "eigenspace": subspace_distance(
-            ours.space, r_session.run("loading_space(x, r, lags)", x=x, r=r, lags=lags)
+            space, r_session.run("loading_space(x, r, lags)", x=x, r=r, lags=lags)
         ),
         "varimax": np.abs(
-            varimax_starts(ours.space) - r_session.run("varimax_starts(S)", S=ours.space)
+            varimax_starts(space) - r_session.run("varimax_starts(S)", S=space)
         ).max(),
     }
     seconds: dict[str, float] = {}
     if r_session.versions["ncvreg"]:
         best, lams = _converged_lambdas(ours.points)
-        with reporting("Checking against R") as report:
+        with showing_progress("Checking against R") as report:
             for done, penalty in enumerate(PENALTIES, 1):
                 steps = cross_check_q_steps(x, r, best, lags=lags, penalty=penalty)
                 gaps[f"q-step, {penalty}"] = steps.max(skipna=False)
@@ -138,7 +139,7 @@ def _whole_fits(
     """The gaps between the two fits, and the seconds that each took."""
     start = perf_counter()
     with silenced():
-        ours = estimate(x, r, lags, lams, Settings.checked())
+        ours = estimate(Problem(x, Plan(r, lags, lams)), "paper")
     middle = perf_counter()
     theirs = fit_with_ncvreg(x, r, lams, lags=lags)
     seconds = {"sfmr": middle - start, "R": perf_counter() - middle}

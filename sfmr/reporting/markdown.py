@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from sfmr import __version__
+from sfmr.version import __version__
 
 
 @dataclass(frozen=True)

@@ -1,25 +1,25 @@
 """The saved fit: a zip of `.npy` arrays and one JSON file. docs/storage.md has the format."""
 
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, BinaryIO
 from zipfile import ZipFile
 
 import numpy as np
 
-from sfmr import __version__
 from sfmr.aliases import FilePath
-from sfmr.bootstrap import Bootstrap
 from sfmr.errors import SfmrError
-from sfmr.estimation.path import Point
-from sfmr.estimation.refine.rounds import NoiseChoice
-from sfmr.estimation.settings import Settings
+from sfmr.estimation.paper.settings import Settings
+from sfmr.estimation.problem import Plan
+from sfmr.estimation.records import Estimate, NoiseChoice, Point
 from sfmr.fitted import Fitted
+from sfmr.inference.bootstrap import Intervals
 from sfmr.io.limits import check_archive
 from sfmr.panel.prepared import Panel, Recipe
 from sfmr.storage.atomic import write_files
 from sfmr.storage.labels import decode_index, encode_index
+from sfmr.version import __version__
 
 FORMAT_VERSION = 1
 _PANEL_ARRAYS = ("values", "gaps", "means", "scale", "last")
@@ -41,18 +41,18 @@ def write(fit: Fitted, file: BinaryIO) -> None:
         "index": encode_index(fit.panel.index),
         "columns": encode_index(fit.panel.columns),
         "recipe": asdict(fit.panel.recipe),
-        "settings": asdict(fit.settings),
-        "lags": fit.lags,
-        "rule": fit.rule,
-        "best": fit.points.index(fit.best),
-        "noise": fit.noise and fit.noise._asdict(),
-        "bootstrap": fit.uncertainty
-        and {name: getattr(fit.uncertainty, name) for name in _BOOTSTRAP_NUMBERS},
+        "settings": asdict(fit.plan.settings),
+        "lags": fit.plan.lags,
+        "rule": fit.plan.rule,
+        "best": fit.estimate.points.index(fit.estimate.best),
+        "noise": fit.estimate.noise and fit.estimate.noise._asdict(),
+        "bootstrap": fit.intervals
+        and {name: getattr(fit.intervals, name) for name in _BOOTSTRAP_NUMBERS},
     }
     arrays = {name: getattr(fit.panel, name) for name in _PANEL_ARRAYS}
-    arrays |= {"loadings": fit.loadings, "path": np.array(fit.points, dtype=float)}
-    if fit.uncertainty:
-        arrays |= {name: getattr(fit.uncertainty, name).to_numpy() for name in _BOOTSTRAP_ARRAYS}
+    arrays |= {"loadings": fit.loadings, "path": np.array(fit.estimate.points, dtype=float)}
+    if fit.intervals:
+        arrays |= {name: getattr(fit.intervals, name) for name in _BOOTSTRAP_ARRAYS}
     with ZipFile(file, "w") as archive:
         archive.writestr(
             "fit.json", json.dumps(about, indent=1, default=lambda value: value.item())
@@ -106,19 +106,13 @@ def _assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
     points = [
         Point(lam, bic, int(count), bool(done)) for lam, bic, count, done in array("path").tolist()
     ]
-    fit = Fitted(
-        Panel(recipe, index, columns, **arrays),
-        about["lags"],
-        about["rule"],
-        Settings.checked(**about["settings"]),
-        array("loadings", p),
-        points[about["best"]],
-        points,
-        about["noise"] and NoiseChoice(**about["noise"]),
-    )
+    panel, loadings = Panel(recipe, index, columns, **arrays), array("loadings", p)
+    n_factors = loadings.shape[1] if about["rule"] == "given" else about["rule"]
+    plan = Plan(n_factors, about["lags"], settings=Settings.checked(**about["settings"]))
+    noise = about["noise"] and NoiseChoice(**about["noise"])
+    method = "refined" if noise else "paper"
+    found = Estimate(method, loadings[panel.varying], points[about["best"]], points, noise)
     if not about["bootstrap"]:
-        return fit
-    frames = {name: fit.by_series(array(name, p)) for name in _BOOTSTRAP_ARRAYS}
-    return replace(
-        fit, uncertainty=Bootstrap(fit.by_series(fit.loadings), **frames, **about["bootstrap"])
-    )
+        return Fitted(panel, plan, found)
+    lower, upper, frequency = (array(name, p) for name in _BOOTSTRAP_ARRAYS)
+    return Fitted(panel, plan, found, Intervals(lower, upper, frequency, **about["bootstrap"]))

@@ -7,8 +7,6 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from sfmr.fitted import Fitted
-
 
 def as_csv(frame: pd.DataFrame, index_label: str | None) -> str:
     """CSV in which a name such as =1+1 stays text in a spreadsheet. None leaves the index out."""
@@ -25,22 +23,22 @@ def as_csv(frame: pd.DataFrame, index_label: str | None) -> str:
     )
 
 
-def as_rds(fit: Fitted) -> bytes:
+def as_rds(
+    loadings: pd.DataFrame, factors: pd.DataFrame, lam: float, converged: bool, path: pd.DataFrame
+) -> bytes:
     """An R list of data frames and numbers. Dates are row names, since rdata cannot write them."""
     import rdata
 
-    def named(values: np.ndarray, rows: pd.Index) -> pd.DataFrame:
-        return pd.DataFrame(
-            values, pd.Index(rows.astype(str).tolist(), dtype=object), fit.names.astype(object)
-        )
+    def named(table: pd.DataFrame) -> pd.DataFrame:
+        rows = pd.Index(table.index.astype(str).tolist(), dtype=object)
+        return pd.DataFrame(table.to_numpy(), rows, table.columns.astype(object))
 
-    path = pd.DataFrame(fit.points, index=pd.RangeIndex(1, len(fit.points) + 1))
     content = {
-        "loadings": named(fit.loadings, fit.panel.columns),
-        "factors": named(fit.factors, fit.panel.index),
-        "lambda": fit.best.lam,
-        "converged": fit.best.converged,
-        "path": path.astype({"nonzero": np.int32}),
+        "loadings": named(loadings),
+        "factors": named(factors),
+        "lambda": lam,
+        "converged": converged,
+        "path": path.set_axis(pd.RangeIndex(1, len(path) + 1)).astype({"nonzero": np.int32}),
     }
     with TemporaryDirectory() as folder:
         rdata.write_rds(Path(folder, "fit.rds"), content)

@@ -5,6 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sfmr.dates.index import is_dated
+from sfmr.dates.stored import decode_dates, encode_dates
+
 
 def encode_index(index: pd.Index) -> dict[str, Any]:
     """Describe an index. Labels of a kind that JSON lacks are kept as their text."""
@@ -14,17 +17,8 @@ def encode_index(index: pd.Index) -> dict[str, Any]:
         return {"kind": "levels", "levels": levels}
     if isinstance(index, pd.RangeIndex):
         return {"kind": "range", "name": name, "range": [index.start, index.stop, index.step]}
-    if isinstance(index, pd.PeriodIndex):
-        return {
-            "kind": "periods",
-            "name": name,
-            "freq": index.freqstr,
-            "ticks": index.asi8.tolist(),
-        }
-    if isinstance(index, pd.DatetimeIndex):
-        zone = index.tz and str(index.tz)
-        ticks = {"unit": index.unit, "ticks": index.asi8.tolist()}
-        return {"kind": "dates", "name": name, "freq": index.freqstr, "zone": zone, **ticks}
+    if is_dated(index):
+        return {"name": name, **encode_dates(index)}
     return {"kind": "labels", "name": name, "labels": [_plain(label) for label in index.tolist()]}
 
 
@@ -35,17 +29,8 @@ def decode_index(code: dict[str, Any]) -> pd.Index:
             return pd.MultiIndex.from_arrays([decode_index(level) for level in code["levels"]])
         case "range":
             return pd.RangeIndex(*code["range"], name=code["name"])
-        case "periods":
-            return pd.PeriodIndex.from_ordinals(code["ticks"], freq=code["freq"], name=code["name"])
-        case "dates":
-            dates = pd.DatetimeIndex(
-                np.array(code["ticks"], f"datetime64[{code['unit']}]"), name=code["name"]
-            )
-            dates = dates.tz_localize("UTC").tz_convert(code["zone"]) if code["zone"] else dates
-            try:
-                return pd.DatetimeIndex(dates, freq=code["freq"])
-            except ValueError:  # a frequency with its own holidays has no name that says them
-                return dates
+        case "periods" | "dates":
+            return decode_dates(code).rename(code["name"])
     return pd.Index(code["labels"], name=code["name"])
 
 

@@ -5,22 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfmr.aliases import Array
+from sfmr.aliases import Array, Flags
 from sfmr.errors import SfmrError, check_choice, check_whole, silenced
-from sfmr.estimation.estimator import estimate
-from sfmr.estimation.grid import checked_lambdas
-from sfmr.estimation.orthogonal import orthogonal_l1
-from sfmr.estimation.refine.rounds import refine
-from sfmr.estimation.settings import Settings
-from sfmr.estimation.space import Autocovariance, centred
-from sfmr.estimation.starts import varimax_starts
-from sfmr.estimation.threads import serial_blas
+from sfmr.estimation.paper.grid import checked_lambdas
+from sfmr.estimation.problem import Plan, Problem
+from sfmr.estimation.refined.rounds import refine
+from sfmr.estimation.space import centred
 from sfmr.panel.checks import checked
+from sfmr.rivals.lineup import OWN, loadings_by
+from sfmr.rivals.orthogonal import orthogonal_l1
+from sfmr.threads import serial_blas
 
 AUTHORS_GRID = np.logspace(-3, -1, 100)
 AUTHORS_GRID.flags.writeable = False
-_CUTS = {"varimax1": 0.01, "varimax2": 0.05}
-_METHODS = ("eigen", *_CUTS, "orthogonal_l1", "sparse", "refined", "oracle")
 
 
 def estimate_loadings(
@@ -68,42 +65,36 @@ def estimate_loadings(
             "factors."
         )
     for method in methods:
-        check_choice("methods", method, _METHODS)
-        if method in ("orthogonal_l1", "oracle") and true.shape != (x.shape[1], r):
+        check_choice("methods", method, ["eigen", "varimax1", "varimax2", *OWN, *_TOLD_THE_ZEROS])
+        if method in _TOLD_THE_ZEROS and true.shape != (x.shape[1], r):
             raise SfmrError(
                 f"{method!r} needs the true loadings, of shape {(x.shape[1], r)}, as truth."
             )
 
+    problem = Problem(x, Plan(r, lags, None if lam is None else checked_lambdas(lam)))
     with serial_blas(), silenced():  # the authors' grid is kept even where BIC would go beyond it
-        if {"sparse", "refined"} & set(methods):
-            found = estimate(
-                x, r, lags, None if lam is None else checked_lambdas(lam), Settings.checked()
-            )
-            space = found.space
-        else:
-            space = Autocovariance(x, lags).eigenvectors(r)
-
-        def by(method: str) -> Array:
-            match method:
-                case "eigen":
-                    return space
-                case "sparse":
-                    return found.loadings
-                case "refined":
-                    return refine(x, found.loadings, lags)[0]
-                case "orthogonal_l1":
-                    return orthogonal_l1(
-                        centred(x), space, lags, np.sort(np.count_nonzero(true, axis=0))[::-1]
-                    )
-                case "oracle":
-                    return refine(x, _nearest_with_zeros(space, true != 0), lags, true != 0)[0]
-            starts = varimax_starts(space)
-            return np.where(np.abs(starts) < _CUTS[method], 0, starts)
-
-        return {method: by(method) for method in methods}
+        return {
+            method: _TOLD_THE_ZEROS[method](problem, true != 0)
+            if method in _TOLD_THE_ZEROS
+            else loadings_by(method, problem)
+            for method in methods
+        }
 
 
-def _nearest_with_zeros(space: Array, support: np.ndarray) -> Array:
+def _orthogonal(problem: Problem, support: Flags) -> Array:
+    counts = np.sort(np.count_nonzero(support, axis=0))[::-1]
+    return orthogonal_l1(centred(problem.x), problem.space, problem.plan.lags, counts)
+
+
+def _oracle(problem: Problem, support: Flags) -> Array:
+    start = _nearest_with_zeros(problem.space, support)
+    return refine(problem.x, start, problem.plan.lags, support)[0]
+
+
+_TOLD_THE_ZEROS = {"orthogonal_l1": _orthogonal, "oracle": _oracle}
+
+
+def _nearest_with_zeros(space: Array, support: Flags) -> Array:
     """For each column, the direction in the space with the least weight off its support."""
     columns = [space @ np.linalg.eigh(space[~on].T @ space[~on])[1][:, 0] for on in support.T]
     start = support * np.transpose(columns)

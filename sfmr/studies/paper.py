@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sfmr.estimation.subspace import subspace_distance
-from sfmr.estimation.threads import serial_blas
 from sfmr.studies.designs import STUDIES, Sample, design, simulate
 from sfmr.studies.methods import estimate_loadings
 from sfmr.studies.scores import column_scores
+from sfmr.threads import serial_blas
 
 RIVALS = ("eigen", "varimax1", "varimax2", "orthogonal_l1", "sparse")
 _TABLES = {"dimension": (1, 2), "growth": (3, 4)}

@@ -10,14 +10,14 @@ from joblib import Parallel, delayed, parallel_config
 
 from sfmr.aliases import FilePath
 from sfmr.errors import SfmrError, check_choice, check_whole, counted, require, warn
-from sfmr.estimation.threads import thread_count
-from sfmr.progress import reporting
+from sfmr.progress import showing_progress
 from sfmr.storage.atomic import write_files
 from sfmr.storage.export import as_csv
 from sfmr.studies.designs import STUDIES
 from sfmr.studies.paper import SETTINGS, Setting
 from sfmr.studies.store import Outcome, opened
 from sfmr.studies.tables import summarise
+from sfmr.threads import thread_count
 
 _BATCH = 10
 
@@ -76,7 +76,7 @@ def run_studies(
             if (todo := [i for i in numbers[first : first + _BATCH] if (setting, i) not in done])
         ]
         total, left = len(wanted) * replications, sum(len(todo) for _, todo in batches)
-        with _backend(scheduler, workers), reporting("Replications", progress) as report:
+        with _backend(scheduler, workers), showing_progress("Replications", progress) as report:
             run = Parallel(return_as="generator_unordered", batch_size=1)
             for outcomes in run(
                 delayed(_replicate)(setting, seed, todo) for setting, todo in batches

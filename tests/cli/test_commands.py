@@ -25,7 +25,7 @@ def test_help_imports_no_numerical_library(command):
     )
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "Usage" in done.stdout
-    assert "typer" in imported
+    assert "click" in imported
     assert not imported & {
         "numpy",
         "scipy",

@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sfmr
-from sfmr.estimation import admm
-from sfmr.estimation.descent import solve_q_step
-from sfmr.estimation.settings import CONVENTIONS, PENALTIES, Settings
+from sfmr.estimation.paper import admm
+from sfmr.estimation.paper.descent import solve_q_step
+from sfmr.estimation.paper.settings import CONVENTIONS, PENALTIES, Settings
+from sfmr.estimation.paper.starts import varimax_starts
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.starts import varimax_starts
 from tests.estimation import dense
 from tests.support import reference
 

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import sfmr
-from sfmr.estimation.descent import solve_q_step
-from sfmr.estimation.settings import Settings
+from sfmr.estimation.paper.descent import solve_q_step
+from sfmr.estimation.paper.settings import Settings
+from sfmr.estimation.paper.starts import varimax_starts
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.starts import varimax_starts
 from tests.support import DATA, PANELS, gap_up_to_sign, recorded_q_steps, reference
 
 CASES = json.loads((DATA / "recorded_r.json").read_text())["cases"]

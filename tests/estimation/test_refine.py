@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import sfmr
-from sfmr.estimation.refine.selection import _best_subsets
+from sfmr.estimation.stepwise import best_subsets
 from sfmr.studies import design, estimate_loadings, score, simulate
 
 EXAMPLE_1 = np.array([[1, 1, 1], [1, 1, 1], [0, 1, 1], [0, 0, 1], [1, 2, 2]], float)
@@ -59,7 +59,7 @@ def test_the_summary_names_the_noise_model(noise, chosen):
 
 def test_stepwise_selection_is_thresholding_for_uncorrelated_factors():
     cross = np.random.default_rng(0).normal(0, 3, (200, 12))
-    chosen = _best_subsets(np.eye(12), cross, np.ones(200), np.full(cross.shape, 6.0))
+    chosen = best_subsets(np.eye(12), cross, np.full(cross.shape, 6.0))
     np.testing.assert_array_equal(chosen, cross**2 > 6)
 
 

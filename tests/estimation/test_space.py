@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import sfmr
+from sfmr.estimation.paper.starts import varimax
 from sfmr.estimation.rank import trapani_test
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.starts import varimax
 from sfmr.studies import design, simulate
 from tests.estimation import dense
 from tests.support import gap_up_to_sign

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import sfmr
+from sfmr.estimation.paper.starts import varimax_starts
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.starts import varimax_starts
 from sfmr.rbridge import calls, comparison, session
 from tests.support import PANELS, gap_up_to_sign, recorded_q_steps, reference
 

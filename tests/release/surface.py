@@ -10,7 +10,6 @@ import sys
 import warnings
 
 import numpy as np
-import typer
 
 import sfmr
 from sfmr.cli import app
@@ -72,7 +71,7 @@ def flags():
     """For each flag of each command: whether it takes a value, and whether it repeats."""
     return {
         f"{name} {flag}": [not option.is_flag, option.multiple]
-        for name, command in typer.main.get_command(app).commands.items()
+        for name, command in app.commands.items()
         for option in command.params
         if option.param_type_name == "option"
         for flag in [*option.opts, *option.secondary_opts]

@@ -1,0 +1,1 @@
+"""Compiler plumbing for the paper's solver. It holds no statistics."""

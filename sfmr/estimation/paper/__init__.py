@@ -1,0 +1,1 @@
+"""Liu and Wang's estimator. docs/method.md explains it."""

@@ -1,0 +1,1 @@
+"""How far a fit can be trusted. Each function returns a plain record."""

@@ -1,0 +1,118 @@
+"""The circular block bootstrap of the loadings."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfmr.aliases import Array, Progress
+from sfmr.errors import SfmrError, check_between, check_whole, silenced, warn
+from sfmr.estimation.methods import estimate
+from sfmr.estimation.problem import Plan, Problem
+from sfmr.estimation.records import Estimate
+from sfmr.estimation.subspace import aligned
+from sfmr.panel.prepared import Panel
+
+_BATCH = 10
+"""Draws sent to a worker at once: enough to outweigh sending the data."""
+_NEARBY = np.geomspace(0.7, 1.5, 8)
+"""Where BIC chose lambda, it chooses again among these multiples: one block of lanes."""
+
+
+@dataclass(frozen=True)
+class Intervals:
+    """Each loading's bounds and share of nonzero draws, with a row for every series."""
+
+    lower: Array
+    upper: Array
+    frequency: Array
+    alpha: float
+    draws: int
+    block: int
+    seed: int
+
+
+def bootstrap(
+    panel: Panel,
+    plan: Plan,
+    found: Estimate,
+    *,
+    draws: int,
+    alpha: float,
+    block: int | None,
+    seed: int,
+    workers: int,
+    progress: Progress | None,
+) -> Intervals:
+    """Resample a prepared panel, and summarise the refitted loadings."""
+    draws, alpha = check_whole("draws", draws, least=2), check_between("alpha", alpha, 0, 1)
+    seed, block = check_whole("seed", seed, least=0), _block(block, len(panel.index), plan.lags)
+    lams = found.best.lam * (_NEARBY if len(found.points) > 1 else np.ones(1))
+    plan = replace(plan, n_factors=found.loadings.shape[1], lams=lams)
+    refits = _Resampler(panel.estimable, plan, found, block, seed).draws(draws, workers, progress)
+    if len(refits) < max(2, draws / 2):
+        raise SfmrError(
+            f"Only {len(refits)} of {draws} draws could be fitted. Use fewer factors or a smaller "
+            "lambda."
+        )
+    if len(refits) < draws:
+        warn(f"{draws - len(refits)} of {draws} draws could not be fitted, and were left out.")
+    lower, upper = np.quantile(refits, [alpha / 2, 1 - alpha / 2], axis=0)
+    parts = (panel.widened(part) for part in (lower, upper, np.mean(refits != 0, axis=0)))
+    lower, upper, frequency = parts
+    return Intervals(lower, upper, frequency, alpha, len(refits), block, seed)
+
+
+def _block(given: int | None, n: int, lags: int) -> int:
+    # Each join between blocks breaks some lagged pairs, so blocks are long beside the lags.
+    usual = min(max(round(1.5 * np.sqrt(n)), 4 * lags), n // 2)
+    block = check_whole("block", usual if given is None else given)
+    if not lags < block <= n // 2:
+        raise SfmrError(
+            f"A block must be longer than lags ({lags}) and at most half of the {n} periods; "
+            f"got {block}. Choose another block, fewer lags or a longer sample."
+        )
+    return block
+
+
+@dataclass(frozen=True)
+class _Resampler:
+    """Refits an estimator to blocks of consecutive periods, drawn with replacement."""
+
+    x: Array
+    plan: Plan
+    found: Estimate
+    block: int
+    seed: int
+
+    def draws(self, count: int, workers: int, progress: Progress | None) -> Array:
+        """Stack the draws' loadings, aligned with the fit's. Draws that fail are left out."""
+        from joblib import Parallel, delayed
+
+        batches = [range(i, min(i + _BATCH, count)) for i in range(0, count, _BATCH)]
+        run = Parallel(min(workers, len(batches)), return_as="generator")
+        found: list[Array] = []
+        for batch, results in zip(
+            batches, run(delayed(self._batch)(batch) for batch in batches), strict=True
+        ):
+            found += results
+            if progress:
+                progress(batch.stop, count)
+        return np.array(found)
+
+    def _batch(self, numbers: range) -> list[Array]:
+        found = []
+        for number in numbers:
+            try:
+                with silenced():
+                    found.append(self._draw(number))
+            except (SfmrError, np.linalg.LinAlgError):
+                continue
+        return found
+
+    def _draw(self, number: int) -> Array:
+        # Each draw has its own seed, so the result does not depend on the workers.
+        n, rng = len(self.x), np.random.default_rng([self.seed, number])
+        firsts = rng.integers(n, size=-(-n // self.block))
+        x = self.x[(firsts[:, None] + np.arange(self.block)).ravel()[:n] % n]
+        refit = estimate(Problem(x, self.plan), self.found.method)
+        return aligned(refit.loadings, self.found.loadings)

@@ -1,0 +1,1 @@
+"""What every format becomes: a rectangle of cells, each empty, a gap, a number or text."""

@@ -1,0 +1,323 @@
+"""A fitted model, as users see it. The work is done in the modules that it calls."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from os import PathLike
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import numpy as np
+import pandas as pd
+
+from sfmr.aliases import FilePath
+from sfmr.errors import check_between, check_whole, counted, warn
+from sfmr.estimation.space import Autocovariance
+from sfmr.estimation.subspace import factor_scores
+from sfmr.fitted import Fitted
+from sfmr.inference.bootstrap import bootstrap
+from sfmr.inference.whiteness import ljung_box
+from sfmr.progress import showing_progress
+from sfmr.results.bootstrap import Bootstrap, labelled_intervals
+from sfmr.results.forecast import Forecast, labelled_forecast
+from sfmr.results.summary import Summary, summarise
+from sfmr.threads import thread_count
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class SparseFactorResults:
+    """What `SparseFactorModel.fit` and `load` return. Each table is a fresh copy."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        self._fit = fitted
+        self._uncertainty = (
+            labelled_intervals(fitted, fitted.intervals) if fitted.intervals else None
+        )
+
+    def __repr__(self) -> str:
+        q = self._fit.loadings
+        return (
+            f"<SparseFactorResults: {len(q)} series, {counted(self.n_factors, 'factor')}, "
+            f"{np.count_nonzero(q)} nonzero loadings>"
+        )
+
+    @property
+    def loadings(self) -> pd.DataFrame:
+        """Q, of shape (series, factors), with exact zeros.
+
+        The columns stand in the order solved, the sparsest start first; refined ones by their count
+        of nonzeros. In each, the loading of the largest size is positive, and the part orthogonal
+        to earlier columns has length 1.
+        """
+        return self._fit.by_series(self._fit.loadings)
+
+    @property
+    def factors(self) -> pd.DataFrame:
+        """(Q'Q)^-1 Q' x[t] for each prepared period, of shape (periods, factors)."""
+        return pd.DataFrame(self._fit.factors, self._fit.panel.index, self._fit.names, copy=True)
+
+    @property
+    def n_factors(self) -> int:
+        """The number of factors."""
+        return int(self._fit.loadings.shape[1])
+
+    @property
+    def lam(self) -> float:
+        """The lambda with the lowest BIC."""
+        return self._fit.estimate.best.lam
+
+    @property
+    def converged(self) -> bool:
+        """Whether the ADMM met its tolerance in every column at that lambda."""
+        return self._fit.estimate.best.converged
+
+    @property
+    def path(self) -> pd.DataFrame:
+        """`lam`, `bic`, `nonzero` and `converged`, in the grid's order.
+
+        BIC is infinite for a lambda that empties a column or makes Q singular.
+        """
+        return pd.DataFrame(self._fit.estimate.points)
+
+    @property
+    def fitted(self) -> pd.DataFrame:
+        """Q z[t] in the transformed data's units, with means and scale restored. It has no gaps."""
+        panel = self._fit.panel
+        common = panel.unscaled(self._fit.factors @ self._fit.loadings.T)
+        return pd.DataFrame(common, panel.index, panel.columns, copy=False)
+
+    @property
+    def residuals(self) -> pd.DataFrame:
+        """The transformed data less the fitted values. Gaps stay NaN."""
+        panel = self._fit.panel
+        left = (panel.values - self._fit.factors @ self._fit.loadings.T) * panel.scale
+        return pd.DataFrame(
+            np.where(panel.gaps, np.nan, left), panel.index, panel.columns, copy=False
+        )
+
+    @property
+    def variance_explained(self) -> pd.Series:
+        """The share of the prepared data's variance that each factor adds to those before it.
+
+        The shares come from projections, so they never sum to more than 1.
+        """
+        return pd.Series(self._fit.variance_explained, self._fit.names, name="variance_explained")
+
+    @property
+    def uncertainty(self) -> Bootstrap | None:
+        """What `bootstrap` last returned, if it has been called."""
+        return self._uncertainty
+
+    def bootstrap(
+        self,
+        draws: int = 200,
+        alpha: float = 0.05,
+        *,
+        block: int | None = None,
+        seed: int = 0,
+        workers: int | None = None,
+        progress: bool = True,
+    ) -> Bootstrap:
+        """Give each loading an interval and a selection frequency, by a block bootstrap.
+
+        The fit keeps the result as `uncertainty`, shows it in `summary` and saves it.
+
+        Parameters
+        ----------
+        draws : int
+            How many times to refit.
+        alpha : float
+            The intervals cover 1 - alpha.
+        block : int, optional
+            How many consecutive periods are drawn together; 1.5 sqrt(n) by default.
+        seed : int
+        workers : int, optional
+            Processes; every core by default. The result does not depend on it.
+        progress : bool
+
+        Returns
+        -------
+        Bootstrap
+        """
+        fit, workers = self._fit, thread_count(workers, "workers")
+        with showing_progress("Bootstrap", progress) as report:
+            intervals = bootstrap(
+                fit.panel, fit.plan, fit.estimate,
+                draws=draws, alpha=alpha, block=block, seed=seed, workers=workers, progress=report,
+            )  # fmt: skip
+        self._fit = replace(fit, intervals=intervals)
+        self._uncertainty = labelled_intervals(self._fit, intervals)
+        return self._uncertainty
+
+    def factors_of(self, data: Any) -> pd.DataFrame:
+        """Compute the factors of new data, with the loadings, means and scale of this fit.
+
+        Parameters
+        ----------
+        data : DataFrame or array_like, shape (m, p)
+            The same series, in their own units. A differencing transform uses up the first row.
+            Without dates, the first row is taken to be in the season of the fitted data's first.
+
+        Returns
+        -------
+        DataFrame, shape (periods, factors)
+            In a period with gaps, they are fitted to the series that were seen.
+        """
+        block, q = self._fit.panel.prepare_like(data), self._fit.loadings
+        seen, scores = ~np.isnan(block.values), factor_scores(np.nan_to_num(block.values), q)
+        if not seen.all():
+            warn(
+                f"The new data have {counted((~seen).sum(), 'gap')}; the factors use the other "
+                "cells."
+            )
+        for t in np.flatnonzero(~seen.all(axis=1)):
+            scores[t] = np.linalg.lstsq(q[seen[t]], block.values[t, seen[t]])[0]
+        return pd.DataFrame(scores, block.index, self._fit.names)
+
+    def residual_test(self, lags: int = 4) -> pd.DataFrame:
+        """Check the model's key assumption, that what the factors leave is white noise.
+
+        Parameters
+        ----------
+        lags : int
+            How many autocorrelations the Ljung-Box test takes in.
+
+        Returns
+        -------
+        DataFrame
+            For each series that varies, its lag-1 residual `autocorrelation` and the `p_value`.
+        """
+        return ljung_box(self.residuals.loc[:, self._fit.panel.varying], lags)
+
+    def summary(self) -> Summary:
+        """Describe the fit. The result prints as text, and shows as HTML in a notebook.
+
+        Returns
+        -------
+        Summary
+        """
+        return summarise(self._fit, self._uncertainty)
+
+    def forecast(
+        self,
+        steps: int = 1,
+        alpha: float = 0.05,
+        *,
+        order: int | str = "bic",
+        remainder: int | str = "bic",
+    ) -> Forecast:
+        """Forecast every series, in its own units, with intervals.
+
+        The factors follow a VAR, and what they leave follows one autoregression that all series
+        share. ``order=1, remainder=0`` is the paper's forecast.
+
+        Parameters
+        ----------
+        steps : int
+            How many periods ahead.
+        alpha : float
+            The intervals cover 1 - alpha.
+        order, remainder : int or {"aic", "bic", "hqic"}
+            The orders of the two autoregressions, or the criterion that chooses each.
+
+        Returns
+        -------
+        Forecast
+        """
+        from sfmr.forecasting.forecast import forecast
+
+        steps, alpha = (
+            check_whole("steps (the horizon)", steps),
+            check_between("alpha", alpha, 0, 1),
+        )
+        ahead = forecast(self._fit.panel, self._fit.loadings, steps, order, remainder)
+        return labelled_forecast(self._fit, ahead, alpha)
+
+    def plot_loadings(self, *, sort: bool = True) -> Figure:
+        """Draw the loadings as a heatmap, in which zeros are blank.
+
+        Parameters
+        ----------
+        sort : bool
+            Group the series by the factor that drives each most; otherwise keep their order.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sfmr.plots.loadings import plot_loadings
+
+        return plot_loadings(self.loadings, sort=sort)
+
+    def plot_factors(self) -> Figure:
+        """Draw each factor over time.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sfmr.plots.series import plot_factors
+
+        return plot_factors(self.factors)
+
+    def plot_path(self) -> Figure:
+        """Draw BIC and the number of nonzero loadings against lambda.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sfmr.plots.tuning import plot_path
+
+        return plot_path(self.path, self.lam)
+
+    def plot_scree(self) -> Figure:
+        """Draw M's leading eigenvalues, and the ratio of each to the one before.
+
+        Returns
+        -------
+        matplotlib.figure.Figure
+        """
+        from sfmr.plots.tuning import plot_scree
+
+        m = Autocovariance(
+            self._fit.panel.estimable, self._fit.plan.lags, self._fit.plan.settings.authors
+        )
+        return plot_scree(m.eigenvalues(), self.n_factors)
+
+    def save(self, path: FilePath | BinaryIO) -> None:
+        """Write the fit and its prepared data to one file, which `sfmr.load` opens.
+
+        Parameters
+        ----------
+        path : str, path-like or open binary file
+            Used as given; the usual ending is ``.sfmr``. An earlier file is replaced atomically.
+        """
+        from sfmr.storage import archive
+
+        if isinstance(path, str | PathLike):
+            archive.save(self._fit, path)
+        else:
+            archive.write(self._fit, path)
+
+
+def load(path: FilePath) -> SparseFactorResults:
+    """Open a saved fit. The file holds arrays and JSON only, so opening it runs no code.
+
+    Parameters
+    ----------
+    path : str or path-like
+
+    Returns
+    -------
+    SparseFactorResults
+
+    Raises
+    ------
+    SfmrError
+        If the file is not a saved fit, is corrupt, or comes from a newer version of sfmr.
+    """
+    from sfmr.storage import archive
+
+    return SparseFactorResults(archive.load(path))

@@ -1,0 +1,1 @@
+"""Other people's estimators, kept only to be compared with."""

@@ -1,0 +1,34 @@
+"""sfmr's estimators and their rivals, under the names that comparisons and studies give them."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from sfmr.aliases import Array
+from sfmr.estimation.methods import ESTIMATORS, estimate
+from sfmr.estimation.paper.starts import varimax_starts
+from sfmr.estimation.problem import Problem
+from sfmr.rivals import orthogonal
+
+OWN = {"sparse" if method == "paper" else method: method for method in ESTIMATORS}
+"""The paper's tables call its estimator "sparse"."""
+
+
+def _cut_varimax(problem: Problem, cut: float) -> Array:
+    rotated = varimax_starts(problem.space)
+    return np.where(np.abs(rotated) < cut, 0, rotated)
+
+
+_RIVALS: dict[str, Callable[[Problem], Array]] = {
+    "eigen": lambda problem: problem.space,
+    "varimax1": partial(_cut_varimax, cut=0.01),
+    "varimax2": partial(_cut_varimax, cut=0.05),
+    "orthogonal_l1_cv": orthogonal.tuned_by_cross_validation,
+    "orthogonal_l1_bic": orthogonal.tuned_by_bic,
+}
+
+
+def loadings_by(name: str, problem: Problem) -> Array:
+    """The loadings of one of sfmr's estimators, or of a rival."""
+    return estimate(problem, OWN[name]).loadings if name in OWN else _RIVALS[name](problem)

@@ -1,0 +1,48 @@
+"""Imports point one way. Those inside functions, and those for types only, count too."""
+
+from graphlib import TopologicalSorter
+from itertools import product
+
+import grimp
+import pytest
+
+# From the top down, as CONTRIBUTING.md has them. Each may import only those after it.
+LAYERS = """
+    __main__ cli __init__ reporting rbridge studies model results storage plots fitted forecasting
+    inference rivals estimation panel datasets io dates threads progress errors aliases version
+""".split()  # noqa: SIM905
+
+
+@pytest.fixture(scope="module")
+def imports():
+    graph = grimp.build_graph("sfmr", cache_dir=None)
+    return {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+
+
+def layer(module):
+    return LAYERS.index([*module.split("."), "__init__"][1])
+
+
+def test_imports_point_down(imports):
+    assert {layer(module) for module in imports} == set(range(len(LAYERS)))
+    upward = [(a, b) for a in imports for b in imports[a] if layer(b) < layer(a)]
+    assert not upward
+
+
+@pytest.mark.parametrize("depth", [3, 4, 5])
+def test_no_circle_among_files_or_packages(imports, depth):
+    def part(module):
+        return ".".join(module.split(".")[:depth])
+
+    order = TopologicalSorter()
+    for module, imported in imports.items():
+        order.add(part(module), *{part(other) for other in imported} - {part(module)})
+    assert list(order.static_order())  # a circle raises CycleError, which names it
+
+
+def test_the_commands_use_only_what_a_user_can(imports):
+    inner = ("sfmr.estimation", "sfmr.fitted", "sfmr.forecasting", "sfmr.inference", "sfmr.panel")
+    commands = [module for module in imports if module.startswith("sfmr.cli")]
+    assert not [
+        (a, b) for a, b in product(commands, imports) if b in imports[a] and b.startswith(inner)
+    ]
