@@ -8,8 +8,10 @@ from sfmr.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from sfmr import datasets, plots, rbridge, reporting, studies
+    from sfmr.automatic import auto
     from sfmr.estimation.subspace import subspace_distance
     from sfmr.forecasting.rolling import compare_forecasts
+    from sfmr.io.groups import read_groups
     from sfmr.io.reader import read_panel
     from sfmr.model import SparseFactorModel
     from sfmr.results import SparseFactorResults, load
@@ -19,11 +21,13 @@ __all__ = [
     "SfmrWarning",
     "SparseFactorModel",
     "SparseFactorResults",
+    "auto",
     "compare_forecasts",
     "datasets",
     "load",
     "plots",
     "rbridge",
+    "read_groups",
     "read_panel",
     "reporting",
     "studies",
@@ -34,8 +38,10 @@ __all__ = [
 _HOMES = {
     "SparseFactorModel": "sfmr.model",
     "SparseFactorResults": "sfmr.results",
+    "auto": "sfmr.automatic",
     "compare_forecasts": "sfmr.forecasting.rolling",
     "load": "sfmr.results",
+    "read_groups": "sfmr.io.groups",
     "read_panel": "sfmr.io.reader",
     "subspace_distance": "sfmr.estimation.subspace",
 }

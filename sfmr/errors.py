@@ -1,5 +1,6 @@
 """Errors and warnings, and the wording that their messages share."""
 
+import re
 import shlex
 import warnings
 from collections.abc import Collection, Iterable, Iterator
@@ -18,6 +19,9 @@ _FLAGS = {"n_factors": "factors"}
 class SfmrError(ValueError):
     """Input that sfmr cannot use. The message names the cause and the way out."""
 
+    def __str__(self) -> str:
+        return printable(super().__str__())
+
 
 class SfmrWarning(UserWarning):
     """Something about the data or the fit that deserves a look."""
@@ -30,7 +34,7 @@ def warn(message: str) -> None:
     level = 1
     while frame and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, SfmrWarning, stacklevel=level)
+    warnings.warn(printable(message), SfmrWarning, stacklevel=level)
 
 
 @contextmanager
@@ -91,3 +95,10 @@ def require(module: str, extra: str) -> ModuleType:
             f"This needs {module}, which comes with the extra '{extra}'. "
             f'In your clone of sfmr, run: pip install ".[{extra}]"'
         ) from error
+
+
+def printable(text: object) -> str:
+    """Spell out control characters, which in a name could take over a terminal."""
+    return re.sub(
+        r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", str(text)
+    )

@@ -6,12 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Array
-from sfmr.estimation.problem import Plan
+from sfmr.aliases import Array, Counts
+from sfmr.estimation.general.scores import robust_scores
+from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import factor_scores
+from sfmr.estimation.survey import Survey
 from sfmr.inference.bootstrap import Intervals
 from sfmr.panel.prepared import Panel
+from sfmr.panel.robust import series_blocks, standardised
 
 
 @dataclass(frozen=True)
@@ -30,21 +33,76 @@ class Fitted:
         return self.panel.widened(self.estimate.loadings)
 
     @cached_property
+    def strengths(self) -> Array:
+        """Loadings as they are shown. The general estimator's are in standard deviations."""
+        if self.estimate.own is None:
+            return self.loadings
+        factors = standardised(self.factors)
+        loadings = self.estimate.loadings * factors.scale
+        correlations = factors.values.T @ factors.values / len(factors.values)
+        variances = (loadings @ correlations * loadings).sum(axis=1) + self.estimate.own
+        return self.panel.widened(loadings / np.sqrt(variances)[:, None])
+
+    @cached_property
     def factors(self) -> Array:
         """The factors of the panel's own periods."""
-        return factor_scores(self.panel.values, self.loadings)
+        return self.scores(self.panel.values)
+
+    def scores(self, values: Array) -> Array:
+        """The factors of prepared periods. Those with gaps (NaN) are fitted to the other cells."""
+        if self.estimate.own is not None:
+            varying = self.panel.varying
+            x = values if varying.all() else values[:, varying]
+            return robust_scores(x, self.estimate.loadings, self.estimate.own)
+        scores = factor_scores(values, self.loadings)
+        for t in np.flatnonzero(np.isnan(scores).any(axis=1)):
+            seen = ~np.isnan(values[t])
+            scores[t] = np.linalg.lstsq(self.loadings[seen], values[t, seen])[0]
+        return scores
+
+    @cached_property
+    def survey(self) -> Survey:
+        """What the panel says about the count and the assumptions."""
+        return Problem(self.panel.estimable, self.plan, self.panel.filled).survey
+
+    @cached_property
+    def tamed(self) -> tuple[Counts, Counts]:
+        """The rows and columns of the cells that the estimator tamed."""
+        cells = np.empty((0, 2), int) if self.estimate.tamed is None else self.estimate.tamed
+        return cells[:, 0], np.flatnonzero(self.panel.varying)[cells[:, 1]]
+
+    def without_wild_cells(self) -> Array:
+        """The prepared values, with the fit in place of each tamed cell."""
+        rows, columns = self.tamed
+        if not len(rows):
+            return self.panel.values
+        x = self.panel.values.copy()
+        x[rows, columns] = (self.factors[rows] * self.loadings[columns]).sum(axis=1)
+        return x
 
     @property
     def names(self) -> pd.Index:
         """F1, F2, ..."""
-        return pd.Index([f"F{i + 1}" for i in range(self.loadings.shape[1])])
+        return pd.Index([f"F{i + 1}" for i in range(self.loadings.shape[1])], dtype=str)
 
-    @property
+    @cached_property
     def variance_explained(self) -> Array:
         """The share of the sum of squares that each column adds to the earlier ones' projection."""
-        x = self.panel.values
+        x = self.without_wild_cells()
         scores = x @ np.linalg.qr(self.loadings)[0]
         return np.asarray((scores**2).sum(axis=0) / np.einsum("tj,tj->", x, x))
+
+    @cached_property
+    def share_explained(self) -> Array:
+        """Of each series' variance, over the cells that were seen and not tamed."""
+        usable, shares = ~self.panel.gaps, np.zeros(len(self.loadings))
+        usable[self.tamed] = False
+        for block in series_blocks(usable):
+            x, kept = self.panel.values[:, block], usable[:, block]
+            left = x - self.factors @ self.loadings[block].T
+            total = x.var(axis=0, where=kept)
+            shares[block] = (total - left.var(axis=0, where=kept)) / np.where(total > 0, total, 1)
+        return np.maximum(shares, 0)
 
     def by_series(self, values: Array) -> pd.DataFrame:
         """Label an array shaped like the loadings."""

@@ -1,60 +1,45 @@
 """The model: a prepared panel, waiting to be fitted."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from sfmr.errors import check_whole, option, warn
-from sfmr.estimation.methods import estimate
+from sfmr.estimation.methods import chosen_method, estimate
 from sfmr.estimation.paper.grid import checked_lambdas
 from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.problem import Plan, Problem
-from sfmr.estimation.rank import eigenvalue_ratios, ratio_estimate, trapani_test
-from sfmr.estimation.space import Autocovariance
 from sfmr.fitted import Fitted
-from sfmr.panel.prepared import Recipe, prepare
+from sfmr.panel.preparation import prepare
+from sfmr.panel.recipe import Recipe
 from sfmr.progress import showing_progress
 from sfmr.results import SparseFactorResults
+from sfmr.results.count import FactorCount, count_factors
 from sfmr.threads import thread_count
 
 
-@dataclass(frozen=True)
-class FactorCount:
-    """What the two rules say about the number of factors.
-
-    Attributes
-    ----------
-    ratio, trapani : int
-        The estimates. Trapani's can be 0.
-    table : DataFrame
-        For each k: M's `eigenvalue`, the `ratio` of the next one to it, and Trapani's
-        `statistic`, `p_value` and verdict (`rejected`) on there being at least k factors.
-    """
-
-    ratio: int
-    trapani: int
-    table: pd.DataFrame
-
-
 class SparseFactorModel:
-    """Liu and Wang's factor model x[t] = Q z[t] + e[t], with sparse Q and white noise e.
+    """The factor model x[t] = Q z[t] + e[t], with sparse loadings Q.
 
     Parameters
     ----------
     data : DataFrame or array_like, shape (n, p)
         A row for each period and a column for each series. It is not modified.
-    n_factors : int, "ratio" or "trapani"
-        The number of factors, or the rule that estimates it.
+    n_factors : int, "auto", "ratio" or "trapani"
+        The number of factors, or the rule that estimates it. "auto" survives a dominant factor,
+        and can find none.
     lags : int
         How many autocovariances make up M.
-    transform : {None, "log", "diff", "logdiff"}
+    transform : {None, "log", "diff", "logdiff", "auto"} or dict
+        "auto" chooses for each series. A dict gives some series' transforms, and the others' are
+        chosen.
     center : bool
         Subtract each series' mean before anything is estimated.
     standardize : bool
         Divide each transformed series by its standard deviation.
-    seasonal : int, optional
+    seasonal : int or "auto", optional
         A period such as 12. Each season's mean is removed, and restored in forecasts.
     missing : {"fill", "drop", "raise"}
         Fill gaps from the factor structure, drop the series that have any, or refuse them.
@@ -76,10 +61,10 @@ class SparseFactorModel:
         n_factors: int | str = "ratio",
         *,
         lags: int = 1,
-        transform: str | None = None,
+        transform: str | Mapping[Any, str | None] | None = None,
         center: bool = True,
         standardize: bool = False,
-        seasonal: int | None = None,
+        seasonal: int | str | None = None,
         missing: str = "fill",
         seed: int = 0,
     ) -> None:
@@ -89,23 +74,16 @@ class SparseFactorModel:
         self._plan = Plan(n_factors, lags, seed=seed)
 
     def _problem(self) -> Problem:
-        return Problem(self._panel.estimable, self._plan)
+        return Problem(self._panel.estimable, self._plan, self._panel.filled)
 
     def count_factors(self) -> FactorCount:
-        """Estimate the number of factors by the eigenvalue ratio and by Trapani's test.
+        """Estimate the number of factors by each of several rules.
 
         Returns
         -------
         FactorCount
         """
-        x = self._panel.estimable
-        eigenvalues = Autocovariance(x, self._plan.lags).eigenvalues()
-        ratios, test = eigenvalue_ratios(eigenvalues), trapani_test(x, self._plan.seed)
-        columns = {"eigenvalue": eigenvalues, "ratio": ratios, **test._asdict()}
-        table = pd.DataFrame({name: pd.Series(column) for name, column in columns.items()})
-        table.index = pd.RangeIndex(1, len(table) + 1, name="k")
-        shown = max(len(ratios), test.estimate + 1)
-        return FactorCount(ratio_estimate(eigenvalues), test.estimate, table.head(shown))
+        return count_factors(self._problem())
 
     def fit(
         self,
@@ -114,6 +92,7 @@ class SparseFactorModel:
         penalty: str = "mcp",
         convention: str = "authors",
         refine: bool = False,
+        method: str | None = None,
         gamma: float | None = None,
         rho: float = 1.0,
         tol: float | None = None,
@@ -121,18 +100,24 @@ class SparseFactorModel:
         threads: int | None = None,
         progress: bool = True,
     ) -> SparseFactorResults:
-        """Estimate sparse loadings for each lambda, and keep those with the lowest BIC.
+        """Estimate sparse loadings, by default as Liu and Wang do.
 
         Parameters
         ----------
         lam : float or sequence of float, optional
-            The penalty's strength. By default, a grid is made for the data.
+            The penalty's strength. By default, a grid is made for the data, and BIC chooses. For
+            "general", the share of a series that each loading but its strongest must explain.
         penalty : {"mcp", "scad", "lasso"}
         convention : {"authors", "printed"}
             Follow the code that made the paper's tables, or the paper's printed equations.
         refine : bool
             Go on from the paper's estimate to sfmr's own, which is more accurate and sparser in
             basis. `lam`, `path` and `converged` still describe the paper's.
+        method : {"paper", "refined", "general", "auto"}, optional
+            "paper" is the default, and "refined" is ``refine=True``. "general" allows
+            autocorrelated noise, white factors and wild cells, as real panels have. "auto" chooses
+            between the last two. `penalty`, `convention` and the solver's settings are for the
+            first two only.
         gamma : float, optional
             The penalty's concavity: 3 for MCP and 3.7 for SCAD by default.
         rho : float
@@ -154,9 +139,9 @@ class SparseFactorModel:
         lams = None if lam is None else checked_lambdas(lam)
         plan, threads = replace(self._plan, lams=lams, settings=settings), thread_count(threads)
         with showing_progress("Solving the path", progress) as report:
-            problem = Problem(self._panel.estimable, plan, threads, report)
-            found = estimate(problem, "refined" if refine else "paper")
-        if not found.best.converged:
+            problem = Problem(self._panel.estimable, plan, self._panel.filled, threads, report)
+            found = estimate(problem, chosen_method(method, refine))
+        if not found.best.converged and found.method != "general":
             warn(
                 f"The chosen lambda, {found.best.lam:.4g}, did not converge in {max_iter} rounds. "
                 f"Allow more with {option('max_iter', 10 * max_iter)}, or try "

@@ -34,7 +34,7 @@ def main() -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     with warnings.catch_warnings():
-        warnings.simplefilter("default", SfmrWarning)
+        warnings.simplefilter("once", SfmrWarning)
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         warnings.showwarning = _show_warning
         try:

@@ -6,6 +6,7 @@ import click
 
 import sfmr
 from sfmr.cli import options
+from sfmr.cli.fitting import fitted
 from sfmr.cli.options import PATH, Command, Given
 from sfmr.cli.output import by_period, pictures, publish, say
 from sfmr.storage.atomic import Content
@@ -13,6 +14,8 @@ from sfmr.storage.atomic import Content
 
 @click.command(cls=Command)
 @click.argument("file", type=PATH)
+@options.auto
+@click.option("--groups", type=PATH, help="A table of series and their groups, such as sectors.")
 @options.out("sfmr-fit")
 @click.option("--report", is_flag=True, help="Write a .qmd report, and render it.")
 @click.option("--bootstrap", type=int, help="Draws for the loadings' intervals, such as 200.")
@@ -23,6 +26,8 @@ from sfmr.storage.atomic import Content
 @options.reading
 def fit(
     file: Path,
+    auto: bool,
+    groups: Path | None,
     out: Path,
     report: bool,
     bootstrap: int | None,
@@ -35,17 +40,21 @@ def fit(
     """Fit the panel in FILE: print the summary, and write tables and figures."""
     from sfmr.storage.export import as_csv, as_rds
 
-    results = sfmr.SparseFactorModel(sfmr.read_panel(file, **reading), **model).fit(**estimator)
+    labels = sfmr.read_groups(groups) if groups else None
+    results = fitted(sfmr.read_panel(file, **reading), auto, model, estimator, quiet=True)
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
-    print(results.summary())
+    print(results.summary(labels))
 
     files: dict[str, Content] = {
         "loadings.csv": as_csv(results.loadings, "series"),
         "factors.csv": by_period(results.factors),
+        "series.csv": as_csv(results.share_explained.to_frame(), "series"),
         "path.csv": as_csv(results.path, None),
         "fit.sfmr": results.save,
     }
+    if len(results.tamed):
+        files["tamed.csv"] = as_csv(results.tamed, None)
     if rds:
         files["fit.rds"] = as_rds(
             results.loadings, results.factors, results.lam, results.converged, results.path
@@ -54,18 +63,30 @@ def fit(
         files["bootstrap.csv"] = as_csv(results.uncertainty.table().reset_index(), None)
     if figures:
         drawn = {
-            name: getattr(results, f"plot_{name}")()
-            for name in ("loadings", "factors", "path", "scree")
+            "loadings": results.plot_loadings(groups=labels),
+            "factors": results.plot_factors(),
+            "path": results.plot_path(),
+            "scree": results.plot_scree(),
         }
-        files |= pictures(
-            drawn | ({"bootstrap": results.uncertainty.plot()} if results.uncertainty else {})
-        )
+        if results.uncertainty:
+            drawn["bootstrap"] = results.uncertainty.plot()
+        files |= pictures(drawn)
     if report:
         from sfmr.reporting.own import free_name, report_source
 
         name = free_name(out)
-        files[name] = report_source(file, out, reading, model, estimator, bootstrap)
-    publish(out, files, file)
+        files[name] = report_source(
+            out,
+            {"file": file, "groups": groups},
+            {
+                "reading": reading,
+                "auto": auto,
+                "model": model,
+                "estimator": estimator,
+                "draws": bootstrap or 0,
+            },
+        )
+    publish(out, files, *filter(None, [file, groups]))
     if report:
         say(
             f"Rendered {sfmr.reporting.render(out / name)[0]}. Edit {name}, and rerun it with "

@@ -6,12 +6,18 @@ import click
 
 import sfmr
 from sfmr.cli import options
+from sfmr.cli.fitting import fitted
 from sfmr.cli.options import PATH, Command, Given, number_or_word
 from sfmr.cli.output import by_period, pictures, publish, say, scores
+
+_AUTOMATIC: Given = dict.fromkeys(["n_factors", "transform", "seasonal", "method"], "auto") | {
+    "standardize": True
+}
 
 
 @click.command(cls=Command)
 @click.argument("file", type=PATH)
+@options.auto
 @click.option("--steps", default=1, help="How many periods ahead (default 1).")
 @click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
 @click.option("--order", default="bic", help="The factors' VAR order, or aic, bic or hqic.")
@@ -26,6 +32,7 @@ from sfmr.cli.output import by_period, pictures, publish, say, scores
 @options.reading
 def forecast(
     file: Path,
+    auto: bool,
     steps: int,
     alpha: float,
     order: str,
@@ -42,19 +49,19 @@ def forecast(
     """Forecast every series in FILE with intervals, or compare forecasting methods."""
     from sfmr.storage.export import as_csv
 
-    if compare and set(estimator) - {"refine"}:
+    if compare and set(estimator) - {"refine", "method"}:
         raise sfmr.SfmrError(
             "--compare fits each method with its defaults. Of the estimator's options, give only "
-            "--refine."
+            "--refine or --method."
         )
     if scale_once and not compare:
         raise sfmr.SfmrError("--scale-once belongs to a rolling comparison. Add --compare.")
     panel = sfmr.read_panel(file, **reading)
     orders: Given = {"order": number_or_word(order), "remainder": number_or_word(remainder)}
     if compare:
-        refine = estimator.get("refine", False)
+        given = (_AUTOMATIC if auto else {}) | model | estimator
         table = sfmr.compare_forecasts(
-            panel, last=last, steps=steps, scale_once=scale_once, refine=refine, **orders, **model
+            panel, last=last, steps=steps, scale_once=scale_once, **orders, **given
         ).table
         print(
             f"Mean squared error of {steps}-step forecasts of the last {last} "
@@ -64,7 +71,10 @@ def forecast(
         publish(out, {"comparison.csv": as_csv(table, "method")}, file)
         return
 
-    ahead = sfmr.SparseFactorModel(panel, **model).fit(**estimator).forecast(steps, alpha, **orders)
+    results = fitted(panel, auto, model, estimator, quiet=False)
+    ahead = results.forecast(steps, alpha, **orders)
+    for caution in results.cautions:
+        say(f"Caution: {caution}")
     print(
         f"Forecasts from a VAR({ahead.order}) of the factors and an AR({ahead.remainder}) of the "
         "remainder\n"

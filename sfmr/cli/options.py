@@ -80,6 +80,18 @@ def _word_or_none(word: str) -> str | None:
     return None if word == "none" else word
 
 
+def _transform(text: str) -> str | dict[str, str | None] | None:
+    if "=" not in text:
+        return _word_or_none(text)
+    return {
+        name.strip(): _word_or_none(word.strip()) for name, word in pairs(text.split(",")).items()
+    }
+
+
+def _season(text: str) -> int | str | None:
+    return None if text == "none" else number_or_word(text)
+
+
 def _lambdas(texts: list[str]) -> list[float]:
     try:
         return [float(part) for text in texts for part in text.split(",")]
@@ -95,19 +107,27 @@ model = _group(
         "--factors",
         "n_factors",
         convert=number_or_word,
-        help="A number, 'ratio' (default) or 'trapani'.",
+        help="A number, 'auto', 'ratio' (default) or 'trapani'.",
     ),
     _option("--lags", type=int, help="Autocovariances in M (default 1)."),
-    _option("--transform", convert=_word_or_none, help="log, diff or logdiff."),
+    _option(
+        "--transform",
+        convert=_transform,
+        help="none (default), log, diff, logdiff or auto; or for some series, as in "
+        "GDP=logdiff,RATE=none.",
+    ),
     _option("--center/--no-center", help="Subtract each series' mean (default)."),
-    _option("--standardize", is_flag=True, help="Give each series variance 1."),
-    _option("--seasonal", type=int, help="Remove the means of this many seasons, such as 12."),
+    _option("--standardize/--no-standardize", help="Give each series variance 1."),
+    _option(
+        "--seasonal", convert=_season, help="Remove the means of this many seasons: 12, auto, none."
+    ),
     _option("--missing", help="fill (default), drop or raise."),
     _option("--seed", type=int, help="For Trapani's test and the bootstrap (default 0)."),
 )
 estimator = _group(
     "estimator",
-    _option("--refine", is_flag=True, help="Go on to sfmr's own, more accurate estimator."),
+    _option("--method", help="paper (default), refined, general or auto."),
+    _option("--refine", is_flag=True, help="The same as --method refined."),
     _option(
         "--lam",
         multiple=True,
@@ -143,4 +163,9 @@ reading = _group(
         "--missing-values", multiple=True, help="A word or number that means missing. Repeatable."
     ),
     _option("--apply-codes", is_flag=True, help="Apply the file's FRED-MD transform codes."),
+)
+auto = click.option(
+    "--auto",
+    is_flag=True,
+    help="Choose transforms, season, scaling, factors and estimator, except those that you give.",
 )

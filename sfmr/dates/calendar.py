@@ -64,6 +64,20 @@ class Calendar:
             return _SEASONS.get(months * self.step)
         return _SEASONS.get(self.step) if self.unit == "month" else None
 
+    @property
+    def dated(self) -> bool:
+        """Whether the index holds dates."""
+        return self.unit not in ("row", "number")
+
+    @property
+    def cycles(self) -> tuple[int, ...]:
+        """The lengths that a season could have, shortest first."""
+        return (
+            (self.seasons,)
+            if self.seasons
+            else {"day": (7,), "business day": (5,)}.get(self.unit, ())
+        )
+
     def _ticks(self, index: pd.Index) -> Counts:
         if self.unit == "row":
             return np.arange(len(index))

@@ -3,12 +3,16 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from sfmr.aliases import Array, Progress
+from sfmr.aliases import Array, Flags, Progress
+from sfmr.errors import SfmrError, option
 from sfmr.estimation.paper.estimator import paper_estimate
 from sfmr.estimation.paper.settings import Settings
-from sfmr.estimation.rank import number_of_factors
+from sfmr.estimation.rank import ratio_estimate, trapani_test
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.space import Autocovariance
+from sfmr.estimation.survey import Survey, survey
+
+RULES = ("ratio", "trapani", "auto")
 
 
 @dataclass(frozen=True)
@@ -34,14 +38,45 @@ class Problem:
 
     x: Array
     plan: Plan
+    gaps: Flags | None = None
+    """Which cells of x were filled, if any."""
     threads: int = 1
     progress: Progress | None = None
 
     @cached_property
+    def survey(self) -> Survey:
+        """The automatic count, and which assumptions hold."""
+        given = self.plan.n_factors
+        return survey(self.x, self.gaps, least_room=0 if isinstance(given, str) else given + 1)
+
+    @cached_property
+    def n_factors(self) -> int:
+        """The number given, or the one that the plan's rule finds. Only "auto" can find none."""
+        match self.plan.n_factors:
+            case "auto":
+                return self.survey.count
+            case "ratio":
+                return ratio_estimate(self._autocovariance().eigenvalues())
+            case "trapani":
+                if found := trapani_test(self.x, self.plan.seed).estimate:
+                    return min(found, min(self.x.shape) - 1)
+                raise SfmrError(
+                    "Trapani's test finds no factor (0) in these data. To fit one anyway, give "
+                    f"{option('n_factors', 1)} or {option('n_factors', 'ratio')}."
+                )
+        return int(self.plan.n_factors)
+
+    @cached_property
     def space(self) -> Array:
         """The paper's loading space, with a column for each factor."""
-        m = Autocovariance(self.x, self.plan.lags, self.plan.settings.authors)
-        return m.eigenvectors(number_of_factors(self.x, self.plan.n_factors, m, self.plan.seed))
+        r = self.n_factors
+        if self.plan.rule == "auto":  # to the paper, a shared shock with no memory is noise
+            r = len(self.survey.memories(r, self.plan.lags)) or r
+        return self._autocovariance().eigenvectors(r)
+
+    def _autocovariance(self) -> Autocovariance:
+        # Not kept, since it may hold a centred copy of a wide panel.
+        return Autocovariance(self.x, self.plan.lags, self.plan.settings.authors)
 
     @cached_property
     def paper(self) -> Estimate:

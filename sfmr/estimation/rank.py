@@ -1,4 +1,4 @@
-"""The number of factors: Lam and Yao's eigenvalue ratio, and Trapani's randomised test."""
+"""Published rules for the number of factors, each from a panel's leading eigenvalues."""
 
 from typing import NamedTuple
 
@@ -6,10 +6,13 @@ import numpy as np
 from scipy.special import chdtrc
 
 from sfmr.aliases import Array, Flags
-from sfmr.errors import SfmrError, option
-from sfmr.estimation.space import Autocovariance, centred, compact
+from sfmr.estimation.space import LEADING, centred
+from sfmr.estimation.spectrum import EXACT_UP_TO, Components, principal_components
 
 _DRAWS = 400
+EDGE_POINTS = 5
+"""Onatski fits the edge of the noise to this many eigenvalues."""
+_EDGE_ROUNDS = 10
 
 
 def eigenvalue_ratios(eigenvalues: Array) -> Array:
@@ -44,11 +47,11 @@ class TrapaniTest(NamedTuple):
 def trapani_test(x: Array, seed: int) -> TrapaniTest:
     """Test whether each eigenvalue of the covariance grows with p (Trapani 2018)."""
     n, p = x.shape
-    y = compact(centred(x))
-    values = np.maximum(np.linalg.eigvalsh(y.T @ y / n)[::-1], 0)
+    wanted = LEADING if min(n, p) > EXACT_UP_TO else min(n - 1, p)
+    values, _, total = principal_components(centred(x), wanted)
     b = np.log(p) / np.log(n)
     d = 0.01 if b <= 0.5 else 1.01 * (1 - 1 / (2 * b))
-    average = (values.sum() if p <= n else np.cumsum(values[::-1])[::-1]) / p
+    average = (total if p <= n else np.maximum(total - values.cumsum() + values, values)) / p
     z = p**-d * values / np.maximum(average, np.finfo(float).tiny)
 
     xi = np.random.default_rng(seed).standard_normal((len(z), _DRAWS))
@@ -59,15 +62,30 @@ def trapani_test(x: Array, seed: int) -> TrapaniTest:
     return TrapaniTest(statistic, p_value, p_value < 0.05 / min(n, p))
 
 
-def number_of_factors(x: Array, rule: int | str, m: Autocovariance, seed: int) -> int:
-    """The number given, or the one that the rule of that name finds."""
-    if rule == "ratio":
-        return ratio_estimate(m.eigenvalues())
-    if rule != "trapani":
-        return int(rule)
-    if r := trapani_test(x, seed).estimate:
-        return min(r, min(x.shape) - 1)
-    raise SfmrError(
-        "Trapani's test finds no factor (0) in these data. To fit one anyway, give "
-        f"{option('n_factors', 1)} or {option('n_factors', 'ratio')}."
-    )
+def bai_ng_criteria(components: Components, n: int, p: int, most: int) -> Array:
+    """IC1, IC2 and IC3 of Bai and Ng (2002) for k = 0 to `most`, with shape (3, most + 1)."""
+    explained = np.append(0, components.variances[:most].cumsum())
+    left = np.maximum(components.total - explained, 1e-12 * components.total) / p
+    harmonic, smaller = n * p / (n + p), min(n, p)
+    prices = [np.log(harmonic) / harmonic, np.log(smaller) / harmonic, np.log(smaller) / smaller]
+    return np.asarray(np.log(left) + np.outer(prices, np.arange(most + 1)))
+
+
+def onatski_estimate(variances: Array, most: int) -> int:
+    """The last k with a gap after it that is wide for the edge of the noise (Onatski 2010).
+
+    Near its edge, the noise's j-th eigenvalue falls as j^(2/3). A factor's gap exceeds twice that
+    slope, which is fitted to the eigenvalues after the current estimate until nothing changes.
+    """
+    k = most = min(most, len(variances) - EDGE_POINTS)
+    if most < 1:
+        return 0
+    gaps = -np.diff(variances[: most + 1])
+    for _ in range(_EDGE_ROUNDS):
+        ranks = np.arange(k, k + EDGE_POINTS)
+        slope = np.polyfit(ranks ** (2 / 3), variances[ranks], 1)[0]
+        wide = np.flatnonzero(gaps > max(2 * abs(slope), 1e-9 * variances[0]))
+        k, previous = (int(wide[-1]) + 1 if len(wide) else 0), k
+        if k == previous:
+            break
+    return k

@@ -8,7 +8,10 @@ from scipy.sparse.linalg import LinearOperator, eigsh
 
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, option
+from sfmr.estimation.spectrum import EXACT_UP_TO, leading_pairs
 
+LEADING = 60
+"""How many eigenvalues are found of a large panel. The ratio rule searches half of them."""
 _DENSE_UP_TO = 100
 """Up to this order, forming M is quicker than Lanczos iteration."""
 
@@ -44,7 +47,9 @@ class Autocovariance:
         self.lags, self.authors = lags, authors
 
     def eigenvalues(self) -> Array:
-        """The min(n, p) or fewer eigenvalues that need not be zero, largest first."""
+        """Those that need not be zero, largest first; of a large panel, only the leading ones."""
+        if (order := self.y.shape[1]) > EXACT_UP_TO:
+            return leading_pairs(lambda v: self.y.T @ self._period_weights(v), order, LEADING)[0]
         return np.maximum(np.linalg.eigvalsh(self._dense())[::-1], 0)
 
     def eigenvectors(self, r: int) -> Array:
@@ -70,7 +75,7 @@ class Autocovariance:
 
     def _dense(self) -> Array:
         each = (self.y[left].T @ self.y[right] / size for left, right, size in self._pairs())
-        return np.sum([c @ c.T for c in each], axis=0)
+        return np.asarray(sum(c @ c.T for c in each))
 
     def _period_weights(self, v: Array) -> Array:
         """The w with M v = y' w."""

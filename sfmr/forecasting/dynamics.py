@@ -93,6 +93,8 @@ def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregressio
     VAR has long memory for few parameters, which suits changes, whose echo is the same in all.
     """
     n, r = factors.shape
+    if not r:
+        return Autoregression(np.empty((0, 0, 0)), np.empty(0), factors)
     most = _most_lags("order", order, (n - r - 2) // (r + 1), n)
     if not isinstance(order, str):
         return _var(factors, most, shared[:0])

@@ -8,7 +8,6 @@ from sfmr.aliases import Array
 from sfmr.estimation.subspace import factor_scores
 from sfmr.forecasting.dynamics import Autoregression, factor_var, pooled_ar
 from sfmr.panel.prepared import Panel
-from sfmr.panel.transforms import takes_differences
 
 
 @dataclass(frozen=True)
@@ -75,12 +74,13 @@ def _error_variance(panel: Panel, loadings: Array, found: Projection) -> Array:
         return [response.cumsum(axis=0) for response in responses]
 
     responses = [found.var.responses(steps), found.pooled.responses(steps)]
-    differences = takes_differences(panel.recipe.transform)
-    responses = summed(responses) if differences else responses
-    total = each_step(responses).cumsum(axis=0)
-    total += each_step(summed(responses)) / n  # an error in the mean acts at every step
-    if differences:  # a series that ended early starts from an estimated level
-        total += np.argmin(panel.gaps[::-1], axis=0) * total[0]
+
+    def total_of(responses: list[Array]) -> Array:  # an error in the mean acts at every step
+        return np.asarray(each_step(responses).cumsum(axis=0) + each_step(summed(responses)) / n)
+
+    of_levels = total_of(summed(responses))
+    of_levels += np.argmin(panel.gaps[::-1], axis=0) * of_levels[0]
+    total = np.where(panel.steps.differences, of_levels, total_of(responses))
 
     # Residuals understate the innovations, and more so in filled cells; estimates add error.
     used = len(panel.means) + found.var.estimated

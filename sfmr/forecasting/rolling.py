@@ -1,6 +1,6 @@
 """Compare forecasting methods on the last periods, refitting each inside every window."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,11 +8,13 @@ import numpy as np
 import pandas as pd
 
 from sfmr.errors import SfmrError, check_choice, check_whole, option, silenced
+from sfmr.estimation.methods import chosen_method
 from sfmr.estimation.problem import Plan
 from sfmr.forecasting.window import SEASONAL, WITH_LOADINGS, Window
 from sfmr.panel.checks import checked
-from sfmr.panel.prepared import Recipe, prepare
-from sfmr.panel.transforms import transformed
+from sfmr.panel.preparation import prepare
+from sfmr.panel.recipe import Recipe
+from sfmr.panel.transforms import Steps
 from sfmr.progress import showing_progress
 from sfmr.threads import serial_blas
 
@@ -45,16 +47,17 @@ def compare_forecasts(
     steps: int = 1,
     methods: Sequence[str] | None = None,
     lags: int = 1,
-    transform: str | None = None,
+    transform: str | Mapping[Any, str | None] | None = None,
     center: bool = True,
     standardize: bool = False,
-    seasonal: int | None = None,
+    seasonal: int | str | None = None,
     missing: str = "fill",
     seed: int = 0,
     order: int | str = "bic",
     remainder: int | str = "bic",
     scale_once: bool = False,
     refine: bool = False,
+    method: str | None = None,
     progress: bool = True,
 ) -> Comparison:
     """Forecast each of the last periods from the data before it, by several methods.
@@ -73,9 +76,10 @@ def compare_forecasts(
     steps : int
         How far ahead each is forecast.
     methods : sequence of str, optional
-        Of "eigen", "sparse", "refined", the stand-in for SFM as "orthogonal_l1_bic" and
-        "orthogonal_l1_cv", "mean", "seasonal_naive" and "seasonal_means". By default, all but
-        "refined". The last two need `seasonal`, or monthly or quarterly dates.
+        Of "eigen", "sparse" (the paper's), "refined", "general", "auto", the stand-in for SFM
+        as "orthogonal_l1_bic" and "orthogonal_l1_cv", "mean", "seasonal_naive" and
+        "seasonal_means". By default, all but sfmr's own three. The last two need `seasonal`, or
+        monthly or quarterly dates.
     order, remainder
         As for `SparseFactorResults.forecast`.
     scale_once : bool
@@ -83,6 +87,8 @@ def compare_forecasts(
         earlier forecasts.
     refine : bool
         Add "refined" to the default methods.
+    method : str, optional
+        Add this estimator of `SparseFactorModel.fit` to the default methods.
     progress : bool
 
     Returns
@@ -95,18 +101,21 @@ def compare_forecasts(
     levels = checked(data).frame()
     whole = prepare(levels, recipe)  # its warnings are given once, here
     whole.check_room(n_factors, lags)
+    if missing != "drop":  # which series "drop" keeps is for each window to say
+        levels = levels.loc[:, levels.columns.isin(whole.columns)]
+    first = _first_window(
+        len(whole.index), last, steps, max(2 * (whole.recipe.seasonal or 0), lags + _SPARE_PERIODS)
+    )
     with silenced():
-        if missing != "drop":  # which series "drop" keeps is for each window to say
-            levels = levels.loc[:, levels.columns.isin(whole.columns)]
-        outcomes = transformed(checked(levels), transform).frame()
+        recipe = recipe.settled(checked(levels.iloc[: len(levels) - last - steps + 1]))[0]
+        outcomes = Steps.of(recipe.transform, levels.shape[1]).applied(checked(levels)).frame()
         numbered = levels.set_axis(range(levels.shape[1]), axis=1)  # names may repeat
         scaling = prepare(numbered, replace(recipe, missing="fill")) if scale_once else None
 
-    first = _first_window(
-        len(outcomes), last, steps, max(2 * (seasonal or 0), lags + _SPARE_PERIODS)
+    period = recipe.seasonal or whole.calendar.seasons
+    names = _checked_methods(
+        methods, chosen_method(method, refine), bool(period and period <= first)
     )
-    period = seasonal or whole.calendar.seasons
-    names = _checked_methods(methods, refine, bool(period and period <= first))
     window = Window(recipe, plan, order, remainder, period, scaling)
     stops = range(len(levels) - last - steps + 1, len(levels) - steps + 1)
     forecasts, units = [], []
@@ -146,9 +155,9 @@ def _first_window(n: int, last: int, steps: int, least: int) -> int:
     return first
 
 
-def _checked_methods(methods: Sequence[str] | None, refine: bool, seasons: bool) -> list[str]:
+def _checked_methods(methods: Sequence[str] | None, added: str, seasons: bool) -> list[str]:
     if methods is None:
-        return [*_USUAL, *["refined"] * refine, "mean", *SEASONAL * seasons]
+        return [*_USUAL, *[added] * (added != "paper"), "mean", *SEASONAL * seasons]
     for name in methods or [""]:
         check_choice("Each method", name, (*WITH_LOADINGS, "mean", *SEASONAL))
         if name in SEASONAL and not seasons:

@@ -8,7 +8,9 @@ import pandas as pd
 from sfmr.aliases import Array
 from sfmr.estimation.problem import Plan, Problem
 from sfmr.forecasting.forecast import project
-from sfmr.panel.prepared import Panel, Recipe, prepare
+from sfmr.panel.preparation import prepare
+from sfmr.panel.prepared import Panel
+from sfmr.panel.recipe import Recipe
 from sfmr.rivals.lineup import OWN, loadings_by
 
 WITH_LOADINGS = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", *OWN)
@@ -54,7 +56,7 @@ class Window:
         wanted = [name for name in methods if name in WITH_LOADINGS]
         if wanted:
             panel.check_room(self.plan.n_factors, self.plan.lags)
-        problem = Problem(panel.estimable, self.plan)
+        problem = Problem(panel.estimable, self.plan, panel.filled)
         return {name: panel.widened(loadings_by(name, problem)) for name in wanted}
 
     def _by_factors(self, panel: Panel, loadings: Array, steps: int) -> Array:

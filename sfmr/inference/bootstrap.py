@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfmr.aliases import Array, Progress
+from sfmr.aliases import Array, Flags, Progress
 from sfmr.errors import SfmrError, check_between, check_whole, silenced, warn
 from sfmr.estimation.methods import estimate
 from sfmr.estimation.problem import Plan, Problem
@@ -44,11 +44,15 @@ def bootstrap(
     progress: Progress | None,
 ) -> Intervals:
     """Resample a prepared panel, and summarise the refitted loadings."""
+    if not found.loadings.size:
+        raise SfmrError("This fit has no factors, and so no loadings to resample.")
     draws, alpha = check_whole("draws", draws, least=2), check_between("alpha", alpha, 0, 1)
     seed, block = check_whole("seed", seed, least=0), _block(block, len(panel.index), plan.lags)
-    lams = found.best.lam * (_NEARBY if len(found.points) > 1 else np.ones(1))
+    lams = found.best.lam * (_NEARBY if found.by_bic else np.ones(1))
     plan = replace(plan, n_factors=found.loadings.shape[1], lams=lams)
-    refits = _Resampler(panel.estimable, plan, found, block, seed).draws(draws, workers, progress)
+    refits = _Resampler(panel.estimable, panel.filled, plan, found, block, seed).draws(
+        draws, workers, progress
+    )
     if len(refits) < max(2, draws / 2):
         raise SfmrError(
             f"Only {len(refits)} of {draws} draws could be fitted. Use fewer factors or a smaller "
@@ -79,6 +83,7 @@ class _Resampler:
     """Refits an estimator to blocks of consecutive periods, drawn with replacement."""
 
     x: Array
+    gaps: Flags | None
     plan: Plan
     found: Estimate
     block: int
@@ -113,6 +118,7 @@ class _Resampler:
         # Each draw has its own seed, so the result does not depend on the workers.
         n, rng = len(self.x), np.random.default_rng([self.seed, number])
         firsts = rng.integers(n, size=-(-n // self.block))
-        x = self.x[(firsts[:, None] + np.arange(self.block)).ravel()[:n] % n]
-        refit = estimate(Problem(x, self.plan), self.found.method)
+        rows = (firsts[:, None] + np.arange(self.block)).ravel()[:n] % n
+        gaps = None if self.gaps is None else self.gaps[rows]
+        refit = estimate(Problem(self.x[rows], self.plan, gaps), self.found.method)
         return aligned(refit.loadings, self.found.loadings)

@@ -58,7 +58,9 @@ def seasonal_means(y: Array, season: Counts, seasons: int) -> Array:
         return np.array([y[season == s].mean(axis=0) for s in range(seasons)])
     member = (season == np.arange(seasons)[:, None]).astype(float)
     seen, totals = member @ ~np.isnan(y), member @ np.nan_to_num(y)
-    return np.where(seen > 0, totals / np.maximum(seen, 1), totals.sum(axis=0) / seen.sum(axis=0))
+    return np.where(
+        seen > 0, totals / np.maximum(seen, 1), totals.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    )
 
 
 def filled(y: Array, season: Counts, seasons: int) -> Array:

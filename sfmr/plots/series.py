@@ -10,12 +10,13 @@ from matplotlib.figure import Figure
 
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError
-from sfmr.plots.style import BLUE, GREY, canvas, label, time_axis
+from sfmr.plots.style import BLUE, GREY, canvas, label, message, time_axis
 
 
 def plot_factors(factors: pd.DataFrame) -> Figure:
     """One panel for each factor."""
-    r = factors.shape[1]
+    if not (r := factors.shape[1]):
+        return message("No factor stands above the noise.")
     figure, panels = canvas(r, 1, (8, 1 + min(1.4, 12 / r) * r), sharex=True)
     times = time_axis(panels[-1], factors.index)
     for axes, (name, values) in zip(panels, factors.items(), strict=True):

@@ -32,6 +32,14 @@ def canvas(
     return figure, list(grid.flat)
 
 
+def message(text: str) -> Figure:
+    """A figure with nothing to show but the reason."""
+    figure, [axes] = canvas(1, 1, (5, 1))
+    axes.set_axis_off()
+    axes.text(0.5, 0.5, text, ha="center", va="center")
+    return figure
+
+
 def label(name: object, most: int = 32) -> str:
     """A user's name as plain text of a bounded length. Dollar signs would start mathematics."""
     text = " ".join(str(name).split())

@@ -38,14 +38,14 @@ def plot_path(path: pd.DataFrame, lam: float) -> Figure:
     return figure
 
 
-def plot_scree(eigenvalues: Array, r: int) -> Figure:
-    """M's leading eigenvalues on a log scale, and the ratios that the default rule minimises."""
+def plot_scree(eigenvalues: Array, r: int, matrix: str) -> Figure:
+    """A matrix's leading eigenvalues on a log scale, and their ratios."""
     values = eigenvalues[eigenvalues > 1e-15 * eigenvalues[0]][: max(15, 2 * r)]
     k = np.arange(1, len(values) + 1)
     figure, (left, right) = canvas(1, 2, (8, 3.2))
     left.semilogy(k, values, ".-", color=GREY, linewidth=1)
     left.semilogy(k[:r], values[:r], "o", color=BLUE, label=f"kept: {r}")
-    left.set(xlabel="k", ylabel="Eigenvalue k of M")
+    left.set(xlabel="k", ylabel=f"Eigenvalue k of {matrix}")
     left.legend(frameon=False)
     left.set_title("Scree", loc="left")
     right.bar(k[:-1], values[1:] / values[:-1], color=np.where(k[:-1] == r, BLUE, "0.75"))

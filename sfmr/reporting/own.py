@@ -12,23 +12,12 @@ _STAMP = "\n<!-- sfmr replaces this file only while it is unedited: "
 
 
 def report_source(
-    data: Path,
-    folder: Path,
-    reading: Mapping[str, Any],
-    model: Mapping[str, Any],
-    estimator: Mapping[str, Any],
-    draws: int | None,
+    folder: Path, files: Mapping[str, Path | None], options: Mapping[str, Any]
 ) -> str:
     """Fill in the template. Whatever the user typed enters only as a Python literal."""
-    data, folder = data.resolve(), folder.resolve()
-    together = data.is_relative_to(Path.cwd()) and folder.is_relative_to(Path.cwd())
-    values = {
-        "file": Path(os.path.relpath(data, folder) if together else data).as_posix(),
-        "reading": reading,
-        "model": model,
-        "estimator": estimator,
-        "draws": draws or 0,
-    }
+    values = {name: path and _seen_from(folder, path) for name, path in files.items()} | dict(
+        options
+    )
     # Quarto looks for its own marks even inside code, so they are written as escapes.
     literals = {
         k: repr(v).replace("`", r"\x60").replace("{{<", r"\x7b{<") for k, v in values.items()
@@ -36,6 +25,13 @@ def report_source(
     return _stamped(
         Template(Path(__file__).with_name("own.qmd").read_text("utf-8")).substitute(literals)
     )
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    """A relative path where both lie in the working folder, so that it can be moved as a whole."""
+    path, folder = path.resolve(), folder.resolve()
+    together = path.is_relative_to(Path.cwd()) and folder.is_relative_to(Path.cwd())
+    return Path(os.path.relpath(path, folder) if together else path).as_posix()
 
 
 def free_name(folder: Path) -> str:

@@ -65,7 +65,7 @@ class Bootstrap:
         -------
         matplotlib.figure.Figure
         """
-        from sfmr.plots.loadings import plot_intervals
+        from sfmr.plots.intervals import plot_intervals
 
         return plot_intervals(self.loadings, self.lower, self.upper, self.frequency, self.alpha)
 

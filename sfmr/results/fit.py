@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -11,15 +12,19 @@ import pandas as pd
 
 from sfmr.aliases import FilePath
 from sfmr.errors import check_between, check_whole, counted, warn
+from sfmr.estimation.problem import Problem
 from sfmr.estimation.space import Autocovariance
-from sfmr.estimation.subspace import factor_scores
 from sfmr.fitted import Fitted
 from sfmr.inference.bootstrap import bootstrap
+from sfmr.inference.cautions import cautions
 from sfmr.inference.whiteness import ljung_box
 from sfmr.progress import showing_progress
 from sfmr.results.bootstrap import Bootstrap, labelled_intervals
+from sfmr.results.count import FactorCount, count_factors
 from sfmr.results.forecast import Forecast, labelled_forecast
-from sfmr.results.summary import Summary, summarise
+from sfmr.results.groups import checked_groups
+from sfmr.results.sections import Summary
+from sfmr.results.summary import summarise
 from sfmr.threads import thread_count
 
 if TYPE_CHECKING:
@@ -47,14 +52,17 @@ class SparseFactorResults:
         """Q, of shape (series, factors), with exact zeros.
 
         The columns stand in the order solved, the sparsest start first; refined ones by their count
-        of nonzeros. In each, the loading of the largest size is positive, and the part orthogonal
-        to earlier columns has length 1.
+        of nonzeros; general ones by strength. In each, the loading of the largest size is positive,
+        and the part orthogonal to earlier columns has length 1.
         """
         return self._fit.by_series(self._fit.loadings)
 
     @property
     def factors(self) -> pd.DataFrame:
-        """(Q'Q)^-1 Q' x[t] for each prepared period, of shape (periods, factors)."""
+        """(Q'Q)^-1 Q' x[t] for each prepared period, of shape (periods, factors).
+
+        The general estimator weights each series by its noise, and leaves wild cells out.
+        """
         return pd.DataFrame(self._fit.factors, self._fit.panel.index, self._fit.names, copy=True)
 
     @property
@@ -63,13 +71,42 @@ class SparseFactorResults:
         return int(self._fit.loadings.shape[1])
 
     @property
+    def method(self) -> str:
+        """The estimator that ran: "paper", "refined" or "general"."""
+        return self._fit.estimate.method
+
+    @property
+    def cautions(self) -> list[str]:
+        """Sentences on why the fit may mislead, each with the way out. A sound fit has none."""
+        return list(self._cautions)
+
+    @cached_property
+    def _cautions(self) -> list[str]:
+        fit = self._fit
+        return cautions(fit.panel, fit.plan, fit.estimate, fit.factors, fit.survey)
+
+    @property
+    def tamed(self) -> pd.DataFrame:
+        """The `period` and `series` of each wild cell that the general estimator tamed."""
+        (rows, columns), panel = self._fit.tamed, self._fit.panel
+        periods, series = panel.index.to_flat_index(), panel.columns.to_flat_index()
+        return pd.DataFrame({"period": periods[rows], "series": series[columns]})
+
+    @property
+    def share_explained(self) -> pd.Series:
+        """The share of each series' variance that the factors explain, less gaps and wild cells."""
+        return pd.Series(
+            self._fit.share_explained, self._fit.panel.columns, name="share_explained", copy=True
+        )
+
+    @property
     def lam(self) -> float:
-        """The lambda with the lowest BIC."""
+        """The lambda with the lowest BIC, or the one that the general estimator used."""
         return self._fit.estimate.best.lam
 
     @property
     def converged(self) -> bool:
-        """Whether the ADMM met its tolerance in every column at that lambda."""
+        """Whether the solver met its tolerance at that lambda."""
         return self._fit.estimate.best.converged
 
     @property
@@ -102,7 +139,9 @@ class SparseFactorResults:
 
         The shares come from projections, so they never sum to more than 1.
         """
-        return pd.Series(self._fit.variance_explained, self._fit.names, name="variance_explained")
+        return pd.Series(
+            self._fit.variance_explained, self._fit.names, name="variance_explained", copy=True
+        )
 
     @property
     def uncertainty(self) -> Bootstrap | None:
@@ -150,6 +189,16 @@ class SparseFactorResults:
         self._uncertainty = labelled_intervals(self._fit, intervals)
         return self._uncertainty
 
+    def count_factors(self) -> FactorCount:
+        """Estimate the number of factors in this fit's prepared data, by each of several rules.
+
+        Returns
+        -------
+        FactorCount
+        """
+        panel = self._fit.panel
+        return count_factors(Problem(panel.estimable, self._fit.plan, panel.filled))
+
     def factors_of(self, data: Any) -> pd.DataFrame:
         """Compute the factors of new data, with the loadings, means and scale of this fit.
 
@@ -164,16 +213,10 @@ class SparseFactorResults:
         DataFrame, shape (periods, factors)
             In a period with gaps, they are fitted to the series that were seen.
         """
-        block, q = self._fit.panel.prepare_like(data), self._fit.loadings
-        seen, scores = ~np.isnan(block.values), factor_scores(np.nan_to_num(block.values), q)
-        if not seen.all():
-            warn(
-                f"The new data have {counted((~seen).sum(), 'gap')}; the factors use the other "
-                "cells."
-            )
-        for t in np.flatnonzero(~seen.all(axis=1)):
-            scores[t] = np.linalg.lstsq(q[seen[t]], block.values[t, seen[t]])[0]
-        return pd.DataFrame(scores, block.index, self._fit.names)
+        block = self._fit.panel.prepare_like(data)
+        if gaps := int(np.isnan(block.values).sum()):
+            warn(f"The new data have {counted(gaps, 'gap')}; the factors use the other cells.")
+        return pd.DataFrame(self._fit.scores(block.values), block.index, self._fit.names)
 
     def residual_test(self, lags: int = 4) -> pd.DataFrame:
         """Check the model's key assumption, that what the factors leave is white noise.
@@ -190,14 +233,23 @@ class SparseFactorResults:
         """
         return ljung_box(self.residuals.loc[:, self._fit.panel.varying], lags)
 
-    def summary(self) -> Summary:
+    def summary(self, groups: Any = None) -> Summary:
         """Describe the fit. The result prints as text, and shows as HTML in a notebook.
+
+        Parameters
+        ----------
+        groups : dict, Series or sequence, optional
+            Each series' group, such as its sector. The summary then says which groups each factor
+            drives, by their share of its squared loadings.
 
         Returns
         -------
         Summary
         """
-        return summarise(self._fit, self._uncertainty)
+        return summarise(self._fit, self._cautions, self._uncertainty, self._labels(groups))
+
+    def _labels(self, groups: Any) -> pd.Series | None:
+        return None if groups is None else checked_groups(groups, self._fit.panel.columns)
 
     def forecast(
         self,
@@ -234,13 +286,15 @@ class SparseFactorResults:
         ahead = forecast(self._fit.panel, self._fit.loadings, steps, order, remainder)
         return labelled_forecast(self._fit, ahead, alpha)
 
-    def plot_loadings(self, *, sort: bool = True) -> Figure:
+    def plot_loadings(self, *, sort: bool = True, groups: Any = None) -> Figure:
         """Draw the loadings as a heatmap, in which zeros are blank.
 
         Parameters
         ----------
         sort : bool
             Group the series by the factor that drives each most; otherwise keep their order.
+        groups : dict, Series or sequence, optional
+            Each series' group. The series are then set out group by group.
 
         Returns
         -------
@@ -248,7 +302,10 @@ class SparseFactorResults:
         """
         from sfmr.plots.loadings import plot_loadings
 
-        return plot_loadings(self.loadings, sort=sort)
+        fit = self._fit
+        title = "Loadings" if fit.estimate.own is None else "Loadings, in standard deviations"
+        strengths = fit.by_series(fit.strengths)
+        return plot_loadings(strengths, sort=sort, title=title, groups=self._labels(groups))
 
     def plot_factors(self) -> Figure:
         """Draw each factor over time.
@@ -273,7 +330,9 @@ class SparseFactorResults:
         return plot_path(self.path, self.lam)
 
     def plot_scree(self) -> Figure:
-        """Draw M's leading eigenvalues, and the ratio of each to the one before.
+        """Draw the leading eigenvalues, and the ratio of each to the one before.
+
+        They are M's or, for the general estimator, those of the correlation matrix.
 
         Returns
         -------
@@ -281,10 +340,11 @@ class SparseFactorResults:
         """
         from sfmr.plots.tuning import plot_scree
 
-        m = Autocovariance(
-            self._fit.panel.estimable, self._fit.plan.lags, self._fit.plan.settings.authors
-        )
-        return plot_scree(m.eigenvalues(), self.n_factors)
+        fit = self._fit
+        if self.method == "general":
+            return plot_scree(fit.survey.components.variances, self.n_factors, "the correlations")
+        m = Autocovariance(fit.panel.estimable, fit.plan.lags, fit.plan.settings.authors)
+        return plot_scree(m.eigenvalues(), self.n_factors, "M")
 
     def save(self, path: FilePath | BinaryIO) -> None:
         """Write the fit and its prepared data to one file, which `sfmr.load` opens.

@@ -62,7 +62,9 @@ class Forecast:
         panel, steps = self._normal.panel, len(self.mean)
         recent = slice(-max(36, 3 * steps), None)
         history = pd.DataFrame(
-            panel.own_units(panel.levels(panel.values)[recent]), panel.index[recent], panel.columns
+            panel.steps.unlogged(panel.levels(panel.values)[recent]),
+            panel.index[recent],
+            panel.columns,
         )
         if self.mean.index.name == "step":
             history.index = pd.RangeIndex(1 - len(history), 1)
@@ -90,7 +92,7 @@ class _Normal:
     deviation: Array
 
     def quantile(self, level: float) -> pd.DataFrame:
-        values = self.panel.own_units(self.centre + ndtri(level) * self.deviation)
+        values = self.panel.steps.unlogged(self.centre + ndtri(level) * self.deviation)
         return pd.DataFrame(values, self.panel.calendar.following(len(values)), self.panel.columns)
 
 

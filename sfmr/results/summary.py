@@ -1,10 +1,7 @@
-"""A fit in words and small tables, for a terminal or a notebook."""
+"""What a summary says about a fit."""
 
+from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from html import escape
-from textwrap import fill
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,153 +10,217 @@ from sfmr.dates.index import is_dated
 from sfmr.errors import counted, listing
 from sfmr.fitted import Fitted
 from sfmr.panel.prepared import Panel
+from sfmr.panel.robust import autocorrelations
+from sfmr.panel.transforms import WORDS
 from sfmr.results.bootstrap import Bootstrap
+from sfmr.results.groups import group_shares
+from sfmr.results.sections import Section, Summary
 
-_WIDTH, _NAMED = 88, 6
-_TRANSFORMS = {None: "", "log": "logs", "diff": "changes", "logdiff": "log changes"}
-_RULES = {"given": "as given", "ratio": "by the eigenvalue ratio", "trapani": "by Trapani's test"}
-
-Facts = list[tuple[str, str]]
-
-
-@dataclass(frozen=True, repr=False)
-class Summary:
-    """Titled sections, each a list of labelled facts or a table."""
-
-    _sections: list[tuple[str, Facts | pd.DataFrame]]
-
-    def __repr__(self) -> str:
-        return "\n\n".join(
-            f"{title}\n{'-' * len(title)}\n{_text(body)}" for title, body in self._sections
-        )
-
-    def _repr_html_(self) -> str:
-        parts = (
-            f"<p><strong>{escape(title)}</strong></p>\n{_html(body)}"
-            for title, body in self._sections
-        )
-        return "<div>\n" + "\n".join(parts) + "\n</div>"
+_NAMED, _NAMED_OF_MANY, _MANY = 6, 10, 100
+_ALL_SHARES = 150
+"""With more series, their shares would fill more than a screen."""
+_LEAST_GROUP_SHARE = 0.05
+_CHANCE = 3
+"""Standard errors of an autocorrelation."""
+_ALL_CORRELATIONS = 7
+"""With more factors their table would not fit a line, and each shows its closest one."""
+_RULES = {
+    "given": "as given",
+    "ratio": "by the eigenvalue ratio",
+    "trapani": "by Trapani's test",
+    "auto": "by the automatic count",
+}
+Fact = tuple[str, str]
 
 
-def _text(body: Facts | pd.DataFrame) -> str:
-    if isinstance(body, pd.DataFrame):
-        return str(body.to_string(line_width=_WIDTH, col_space=[len(name) + 3 for name in body]))
-    margin = max(len(label) for label, _ in body) + 2
-    lines = (
-        fill(
-            fact,
-            _WIDTH,
-            initial_indent=label.ljust(margin),
-            subsequent_indent=" " * margin,
-            break_on_hyphens=False,
-        )
-        for label, fact in body
-    )
-    return "\n".join(lines)
-
-
-def _html(body: Facts | pd.DataFrame) -> str:
-    # Each dollar sign gets its own element, or a notebook would read "$x$" as mathematics.
-    def cell(tag: str, text: Any, side: str) -> str:
-        safe = escape(str(text)).replace("$", "<span>$</span>")
-        return f'<{tag} style="text-align: {side}">{safe}</{tag}>'
-
-    if isinstance(body, pd.DataFrame):
-        rows = ["".join(cell("th", name, "right") for name in ["", *body.columns])]
-        rows += [
-            cell("th", name, "left") + "".join(cell("td", x, "right") for x in row)
-            for name, row in body.iterrows()
-        ]
-    else:
-        rows = [cell("th", label, "left") + cell("td", fact, "left") for label, fact in body]
-    return "<table>" + "".join(f"<tr>{row}</tr>" for row in rows) + "</table>"
-
-
-def summarise(fit: Fitted, uncertainty: Bootstrap | None) -> Summary:
-    """Collect the sections of a fit's summary."""
-    sections: list[tuple[str, Facts | pd.DataFrame]] = [
-        ("Sparse factor model", list(_overview(fit))),
+def summarise(
+    fit: Fitted, cautions: list[str], uncertainty: Bootstrap | None, groups: pd.Series | None
+) -> Summary:
+    """Collect the sections of a fit's summary, less those with nothing to say."""
+    unit = "" if fit.estimate.own is None else ", in their standard deviations"
+    sections: list[Section] = [
+        ("Sparse factor model", [*_data(fit), *_estimator(fit), *_outcome(fit)]),
+        ("Chosen from the data", list(choices(fit))),
+        ("Cautions", [("!", caution) for caution in cautions]),
         ("Factors and their correlations", _factor_table(fit)),
-        ("Series that each factor drives", list(_driven(fit))),
+        ("Groups that each factor drives", [] if groups is None else list(_groups(fit, groups))),
+        ("Series that each factor drives" + unit, list(_driven(fit))),
+        ("Share of each series explained", list(_shares(fit))),
+        ("Uncertainty, by block bootstrap", list(_uncertainty(uncertainty)) if uncertainty else []),
     ]
-    if uncertainty:
-        sections.append(("Uncertainty, by block bootstrap", list(_uncertainty(uncertainty))))
-    return Summary(sections)
+    return Summary([(title, body) for title, body in sections if len(body)])
 
 
-def _overview(fit: Fitted) -> Iterator[tuple[str, str]]:
-    panel, q, settings = fit.panel, fit.loadings, fit.plan.settings
-    best, points, noise = fit.estimate.best, fit.estimate.points, fit.estimate.noise
+def choices(fit: Fitted) -> Iterator[Fact]:
+    """Each choice that was left to the data, with its reason."""
+    yield from fit.panel.reasons.items()
+    if fit.plan.rule == "auto":
+        yield "Factors", _why_so_many(fit)
+    if fit.estimate.reason:
+        yield "Estimator", f"{fit.estimate.method}, since {fit.estimate.reason}"
+
+
+def _why_so_many(fit: Fitted) -> str:
+    survey, r = fit.survey, len(fit.names)
+    if not r:
+        return "none, since no component stands above the noise"
+    rules = f"Onatski's edge rule finds {survey.onatski}, and Bai and Ng's IC2 {survey.bai_ng}"
+    text = f"{r}: {rules}"
+    if survey.count < max(survey.onatski, survey.bai_ng):
+        text += f", of which {survey.count} are clear of the noise and large enough to count"
+    if r < survey.count:
+        text += f"; {survey.count - r} with no memory are white noise to this estimator"
+    return text
+
+
+def _data(fit: Fitted) -> Iterator[Fact]:
+    panel = fit.panel
     first, last = panel.index[[0, -1]].to_flat_index().astype(str)
-    dated = is_dated(panel.index)
-    yield (
-        "Data",
-        f"{len(panel.index):,} periods x {len(q):,} series" + f", {first} to {last}" * dated,
-    )
+    span = f", {first} to {last}" if is_dated(panel.index) else ""
+    yield "Data", f"{len(panel.index):,} periods x {len(panel.columns):,} series{span}"
     yield "Prepared as", _preparation(panel)
-    yield "Factors", f"{q.shape[1]}, {_RULES[fit.plan.rule]}; {counted(fit.plan.lags, 'lag')}"
-    penalty = (
+
+
+def _preparation(panel: Panel) -> str:
+    recipe, steps = panel.recipe, []
+    if isinstance(recipe.transform, tuple):
+        steps += [f"{WORDS[name]} ({k:,})" for name, k in Counter(recipe.transform).most_common()]
+    elif recipe.transform:
+        steps.append(WORDS[recipe.transform])
+    if panel.gaps.any():
+        steps.append(f"{counted(int(panel.gaps.sum()), 'gap')} filled")
+    if recipe.seasonal or recipe.center:
+        steps.append(f"{recipe.seasonal} seasonal means removed" if recipe.seasonal else "centred")
+    if recipe.standardize:
+        steps.append("standardised")
+    return ", ".join(steps) or "given"
+
+
+def _estimator(fit: Fitted) -> Iterator[Fact]:
+    plan, found, best = fit.plan, fit.estimate, fit.estimate.best
+    count = f"{len(fit.names)}, {_RULES[plan.rule]}"
+    if not len(fit.names):
+        yield "Factors", count
+        return
+    state = "converged" if best.converged else "NOT converged"
+    if found.method == "general":
+        yield "Factors", count
+        yield "Estimator", f"general (sfmr's own); {state}"
+        yield "Lambda", f"{best.lam:.2g}, the share of a series that a further loading must explain"
+        yield "Tamed", _tamed(fit)
+        return
+    settings = plan.settings
+    shape = (
         "lasso"
         if settings.penalty == "lasso"
         else f"{settings.penalty.upper()}, gamma {settings.gamma:g}"
     )
-    yield "Penalty", f"{penalty}; {settings.convention} convention"
-    chosen = f", the lowest BIC ({best.bic:.4f}) of {len(points)} values" * (len(points) > 1)
-    yield (
-        "Lambda",
-        f"{best.lam:.4g}{chosen}; {'converged' if best.converged else 'NOT converged'}",
-    )
-    if noise:
-        shocks = counted(noise.shared_shocks, "shared shock")
-        variances = "equal" if noise.equal_variances else "unequal"
+    chosen = f", the lowest BIC ({best.bic:.4f}) of {len(found.points)} values" * found.by_bic
+    yield "Factors", f"{count}; {counted(plan.lags, 'lag')}"
+    yield "Estimator", "refined (sfmr's own)" if found.noise else "the paper's"
+    yield "Penalty", f"{shape}; {settings.convention} convention"
+    yield "Lambda", f"{best.lam:.4g}{chosen}; {state}"
+    if found.noise:
+        shocks = counted(found.noise.shared_shocks, "shared shock")
+        variances = "equal" if found.noise.equal_variances else "unequal"
         yield "Refined", f"yes; the noise model chosen has {shocks} and {variances} variances"
+
+
+def _tamed(fit: Fitted) -> str:
+    (rows, columns), panel = fit.tamed, fit.panel
+    if not len(rows):
+        return "no cell"
+    wildest = np.argsort(-np.abs(panel.values[rows, columns]), kind="stable")
+    periods = panel.index.to_flat_index().astype(str)
+    named = (f"{panel.columns[columns[i]]} in {periods[rows[i]]}" for i in wildest)
+    return (
+        f"{counted(len(rows), 'wild cell')} ({len(rows) / panel.values.size:.2%}): "
+        f"{listing(named, 3)}"
+    )
+
+
+def _outcome(fit: Fitted) -> Iterator[Fact]:
+    q, r = fit.loadings, len(fit.names)
+    if not r:
+        return
     yield "Zero loadings", f"{np.sum(q == 0):,} of {q.size:,}"
     yield "Variance explained", f"{fit.variance_explained.sum():.1%}"
+    white = np.abs(_autocorrelations(fit)) < _CHANCE / np.sqrt(len(fit.factors))
+    if fit.estimate.method == "general" and white.any():
+        yield (
+            "White",
+            f"{listing(fit.names[white], r)}: no memory, so the paper's model would call it noise",
+        )
 
 
-def _preparation(panel: Panel) -> str:
-    recipe = panel.recipe
-    steps = [
-        _TRANSFORMS[recipe.transform],
-        f"{counted(int(panel.gaps.sum()), 'gap')} filled" if panel.gaps.any() else "",
-        f"{recipe.seasonal} seasonal means removed"
-        if recipe.seasonal
-        else "centred" * recipe.center,
-        "standardised" * recipe.standardize,
-    ]
-    return ", ".join(filter(None, steps)) or "given"
+def _autocorrelations(fit: Fitted) -> np.ndarray:
+    return autocorrelations(fit.factors - fit.factors.mean(axis=0), 1)[0]
 
 
 def _factor_table(fit: Fitted) -> pd.DataFrame:
     z = fit.factors - fit.factors.mean(axis=0)
-    squares = (z * z).sum(axis=0)
+    z /= np.maximum(np.linalg.norm(z, axis=0), 1e-300)
     columns = {
         "series": [f"{count:,}" for count in np.count_nonzero(fit.loadings, axis=0)],
         "variance added": [f"{share:.1%}" for share in fit.variance_explained],
-        "autocorrelation": [f"{rho:.2f}" for rho in (z[1:] * z[:-1]).sum(axis=0) / squares],
+        "autocorrelation": [f"{rho:.2f}" for rho in _autocorrelations(fit)],
     }
-    correlations = z.T @ z / np.sqrt(np.outer(squares, squares))
-    columns |= {
-        name: [f"{c:.2f}" for c in row] for name, row in zip(fit.names, correlations, strict=True)
-    }
+    correlations = z.T @ z
+    if len(correlations) <= _ALL_CORRELATIONS:
+        columns |= {name: [f"{c:.2f}" for c in correlations[i]] for i, name in enumerate(fit.names)}
+    else:
+        closest = np.abs(correlations - np.eye(len(correlations))).argmax(axis=1)
+        columns["closest to"] = list(fit.names[closest])
+        columns["correlation"] = [f"{correlations[i, k]:.2f}" for i, k in enumerate(closest)]
     return pd.DataFrame(columns, fit.names)
 
 
-def _driven(fit: Fitted) -> Iterator[tuple[str, str]]:
-    series = fit.panel.columns.tolist()
+def _groups(fit: Fitted, groups: pd.Series) -> Iterator[Fact]:
+    shares, sizes = group_shares(fit.by_series(fit.strengths), groups), groups.value_counts()
     for name, column in zip(fit.names, fit.loadings.T, strict=True):
+        driven = groups[column != 0].value_counts()
+        ranked = shares[name].sort_values(ascending=False, kind="stable")
+        main = ranked[(ranked >= _LEAST_GROUP_SHARE) | (np.arange(len(ranked)) == 0)]
+        yield (
+            name,
+            "; ".join(
+                f"{group}: {share:.0%} ({driven.get(group, 0):,} of its {sizes[group]:,} series)"
+                for group, share in main.items()
+            ),
+        )
+
+
+def _driven(fit: Fitted) -> Iterator[Fact]:
+    series = fit.panel.columns.tolist()
+    most = _NAMED if len(series) < _MANY else _NAMED_OF_MANY
+    for name, column in zip(fit.names, fit.strengths.T, strict=True):
         strongest = np.argsort(-np.abs(column), kind="stable")
         for label, sign in [("+", 1), ("-", -1)]:
             if len(driven := strongest[sign * column[strongest] > 0]):
-                yield (
-                    f"{name} {label}",
-                    listing((f"{series[j]} ({column[j]:.2g})" for j in driven), _NAMED),
-                )
-    if len(idle := np.flatnonzero(~fit.loadings.any(axis=1))):
+                named = (f"{series[j]}\xa0({column[j]:.2g})" for j in driven)
+                yield f"{name} {label}", listing(named, most)
+    if len(fit.names) and len(idle := np.flatnonzero(~fit.loadings.any(axis=1))):
         yield "None", listing((series[j] for j in idle), _NAMED)
 
 
-def _uncertainty(found: Bootstrap) -> Iterator[tuple[str, str]]:
+def _shares(fit: Fitted) -> Iterator[Fact]:
+    """By quarters, so that the eye finds the best and the worst."""
+    if not len(fit.names):
+        return
+    shares, series = fit.share_explained, fit.panel.columns.tolist()
+    order, most = (
+        np.argsort(-shares, kind="stable"),
+        len(series) if len(series) <= _ALL_SHARES else _NAMED,
+    )
+    quarter = np.minimum(4 * shares[order], 3).astype(int)
+    for k in np.unique(quarter)[::-1]:
+        named = (f"{series[j]}\xa0{shares[j]:.0%}" for j in order[quarter == k])
+        yield f"{25 * k}-{25 * k + 25}%", listing(named, most)
+    if most < len(series):
+        yield "All", "in fit.share_explained, or in the command's series.csv"
+
+
+def _uncertainty(found: Bootstrap) -> Iterator[Fact]:
     yield "Draws", f"{found.draws}, in blocks of {found.block} periods; seed {found.seed}"
     for name, column in found.loadings.items():
         lower, upper, frequency = found.lower[name], found.upper[name], found.frequency[name]

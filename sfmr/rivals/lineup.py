@@ -31,4 +31,6 @@ _RIVALS: dict[str, Callable[[Problem], Array]] = {
 
 def loadings_by(name: str, problem: Problem) -> Array:
     """The loadings of one of sfmr's estimators, or of a rival."""
+    if not problem.n_factors:
+        return np.empty((problem.x.shape[1], 0))
     return estimate(problem, OWN[name]).loadings if name in OWN else _RIVALS[name](problem)

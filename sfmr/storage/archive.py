@@ -1,7 +1,7 @@
 """The saved fit: a zip of `.npy` arrays and one JSON file. docs/storage.md has the format."""
 
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, BinaryIO
 from zipfile import ZipFile
@@ -21,7 +21,7 @@ from sfmr.storage.atomic import write_files
 from sfmr.storage.labels import decode_index, encode_index
 from sfmr.version import __version__
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PANEL_ARRAYS = ("values", "gaps", "means", "scale", "last")
 _BOOTSTRAP_ARRAYS = ("lower", "upper", "frequency")
 _BOOTSTRAP_NUMBERS = ("alpha", "draws", "block", "seed")
@@ -44,6 +44,9 @@ def write(fit: Fitted, file: BinaryIO) -> None:
         "settings": asdict(fit.plan.settings),
         "lags": fit.plan.lags,
         "rule": fit.plan.rule,
+        "method": fit.estimate.method,
+        "reason": fit.estimate.reason,
+        "reasons": fit.panel.reasons,
         "best": fit.estimate.points.index(fit.estimate.best),
         "noise": fit.estimate.noise and fit.estimate.noise._asdict(),
         "bootstrap": fit.intervals
@@ -51,6 +54,8 @@ def write(fit: Fitted, file: BinaryIO) -> None:
     }
     arrays = {name: getattr(fit.panel, name) for name in _PANEL_ARRAYS}
     arrays |= {"loadings": fit.loadings, "path": np.array(fit.estimate.points, dtype=float)}
+    if fit.estimate.own is not None:
+        arrays |= {"own": fit.estimate.own, "tamed": fit.estimate.tamed}
     if fit.intervals:
         arrays |= {name: getattr(fit.intervals, name) for name in _BOOTSTRAP_ARRAYS}
     with ZipFile(file, "w") as archive:
@@ -94,7 +99,7 @@ def _assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
         return values
 
     recipe, index, columns = (
-        Recipe(**about["recipe"]),
+        _recipe(about["recipe"]),
         decode_index(about["index"]),
         decode_index(about["columns"]),
     )
@@ -106,13 +111,32 @@ def _assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
     points = [
         Point(lam, bic, int(count), bool(done)) for lam, bic, count, done in array("path").tolist()
     ]
-    panel, loadings = Panel(recipe, index, columns, **arrays), array("loadings", p)
+    panel, loadings = (
+        Panel(recipe, index, columns, **arrays, reasons=about.get("reasons", {})),
+        array("loadings", p),
+    )
     n_factors = loadings.shape[1] if about["rule"] == "given" else about["rule"]
     plan = Plan(n_factors, about["lags"], settings=Settings.checked(**about["settings"]))
     noise = about["noise"] and NoiseChoice(**about["noise"])
-    method = "refined" if noise else "paper"
-    found = Estimate(method, loadings[panel.varying], points[about["best"]], points, noise)
+    method = about.get("method", "refined" if noise else "paper")
+    found = Estimate(
+        method,
+        loadings[panel.varying],
+        points[about["best"]],
+        points,
+        noise,
+        reason=about.get("reason"),
+    )
+    if "own.npy" in archive.namelist():
+        found = replace(found, own=array("own", len(found.loadings)), tamed=array("tamed"))
     if not about["bootstrap"]:
         return Fitted(panel, plan, found)
     lower, upper, frequency = (array(name, p) for name in _BOOTSTRAP_ARRAYS)
     return Fitted(panel, plan, found, Intervals(lower, upper, frequency, **about["bootstrap"]))
+
+
+def _recipe(fields: dict[str, Any]) -> Recipe:
+    transform = fields.pop("transform")
+    return Recipe(
+        transform=tuple(transform) if isinstance(transform, list) else transform, **fields
+    )

@@ -42,6 +42,7 @@ def estimate_loadings(
           loadings. It is a stand-in for SFM, not SFM.
         - "sparse": the paper's estimator, under the authors' convention.
         - "refined": sfmr's refinement of it.
+        - "general", "auto": as for `SparseFactorModel.fit`. They ignore `lam`.
         - "oracle": the refinement, told which loadings are zero.
     truth : array_like, shape (p, r), optional
         The true loadings, which "orthogonal_l1" and "oracle" need.
@@ -71,14 +72,16 @@ def estimate_loadings(
                 f"{method!r} needs the true loadings, of shape {(x.shape[1], r)}, as truth."
             )
 
-    problem = Problem(x, Plan(r, lags, None if lam is None else checked_lambdas(lam)))
+    on_the_grid = Problem(x, Plan(r, lags, None if lam is None else checked_lambdas(lam)))
+
+    def by(method: str) -> Array:
+        if method in _TOLD_THE_ZEROS:
+            return _TOLD_THE_ZEROS[method](on_the_grid, true != 0)
+        uses_grid = method not in ("general", "auto")
+        return loadings_by(method, on_the_grid if uses_grid else Problem(x, Plan(r, lags)))
+
     with serial_blas(), silenced():  # the authors' grid is kept even where BIC would go beyond it
-        return {
-            method: _TOLD_THE_ZEROS[method](problem, true != 0)
-            if method in _TOLD_THE_ZEROS
-            else loadings_by(method, problem)
-            for method in methods
-        }
+        return {method: by(method) for method in methods}
 
 
 def _orthogonal(problem: Problem, support: Flags) -> Array:

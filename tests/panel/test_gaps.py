@@ -4,7 +4,8 @@ import pytest
 
 import sfmr
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
-from sfmr.panel.prepared import Recipe, prepare
+from sfmr.panel.preparation import prepare
+from sfmr.panel.recipe import Recipe
 from tests.support import monthly
 
 

@@ -52,7 +52,7 @@ def test_format_1_keeps_opening():
 
 def test_a_newer_format_says_to_upgrade(tmp_path):
     with ZipFile(tmp_path / "fit", "w") as archive:
-        archive.writestr("fit.json", json.dumps({"format_version": 2}))
+        archive.writestr("fit.json", json.dumps({"format_version": 99}))
     with pytest.raises(SfmrError, match=r"newer.*Upgrade"):
         sfmr.load(tmp_path / "fit")
 

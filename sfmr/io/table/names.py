@@ -55,13 +55,19 @@ def distinguish(labels: Mapping[int, pd.Series], groups: Counts) -> tuple[list[i
     return used, names
 
 
+def plain_name(label: str) -> str:
+    """One spelling for labels that look the same, less a spreadsheet's escape."""
+    visible = re.sub(r"[\u200b\ufeff\xad]", "", unicodedata.normalize("NFC", label))
+    spaced = re.sub(r"[\x00-\x1f\x7f-\x9f]+|[\xa0\u2000-\u200a\u202f]", " ", visible)
+    return re.sub(r"^'(?=[-=+@])", "", spaced)
+
+
 def unique_names(labels: pd.Series, notes: list[str]) -> pd.Index:
     """Number the series that have no name, or the same one."""
     seen: Counter[str] = Counter()
     names = []
     for j, label in enumerate(labels.tolist()):
-        plain = unicodedata.normalize("NFC", re.sub(r"[\x00-\x1f]+", " ", label))
-        name = re.sub(r"^'(?=[-=+@])", "", plain) or f"x{j + 1}"  # undo a spreadsheet's escape
+        name = plain_name(label) or f"x{j + 1}"
         seen[name] += 1
         names.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
     if repeated := [repr(name) for name, count in seen.items() if count > 1]:

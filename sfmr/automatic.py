@@ -1,0 +1,65 @@
+"""From raw data to a sound fit, with no options."""
+
+from dataclasses import replace
+from inspect import signature
+from typing import Any
+
+from sfmr.errors import SfmrError
+from sfmr.fitted import Fitted
+from sfmr.model import SparseFactorModel
+from sfmr.results import SparseFactorResults
+from sfmr.results.sections import Summary
+from sfmr.results.summary import choices
+
+_LEFT_TO_THE_DATA: dict[str, Any] = {"n_factors": "auto", "transform": "auto", "seasonal": "auto"}
+
+
+def auto(
+    data: Any, n_factors: int | str = "auto", *, quiet: bool = False, **options: Any
+) -> SparseFactorResults:
+    """Choose logs, differences, season, scaling, the number of factors and the estimator, and fit.
+
+    Parameters
+    ----------
+    data : DataFrame or array_like, shape (n, p)
+        The series as they were published. Forecasts come back in these units.
+    n_factors : int or str
+    quiet : bool
+        Do not print the choices and their reasons. The summary has them too.
+    **options
+        Any keyword of `SparseFactorModel` or of its `fit`, in place of the automatic choice.
+
+    Returns
+    -------
+    SparseFactorResults
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    >>> fit.method
+    'general'
+    """
+    of_model, of_fit = (signature(f).parameters for f in (SparseFactorModel, SparseFactorModel.fit))
+    if unknown := [name for name in options if name not in {*of_model, *of_fit}]:
+        known = ", ".join([*of_model, *list(of_fit)[1:]][1:])
+        raise SfmrError(f"There is no option {unknown[0]!r}. The options are {known}.")
+    chosen: dict[str, Any] = _LEFT_TO_THE_DATA | {"standardize": True, "n_factors": n_factors}
+    if not options.get("refine"):
+        chosen["method"] = "auto"
+    chosen |= options
+    model = SparseFactorModel(data, **{k: v for k, v in chosen.items() if k in of_model})
+    fit = model.fit(**{k: v for k, v in chosen.items() if k in of_fit})._fit
+    if "standardize" not in options:
+        fit = _with_reason_for_scaling(fit)
+    if not quiet and (reasons := list(choices(fit))):
+        print(Summary([("Chosen from the data", reasons)]))
+    return SparseFactorResults(fit)
+
+
+def _with_reason_for_scaling(fit: Fitted) -> Fitted:
+    scale = fit.panel.scale[fit.panel.varying]
+    ratio = scale.max() / scale.min()
+    times = f"{ratio:.1f}" if ratio < 100 else f"{float(f'{ratio:.2g}'):,.0f}"
+    reason = f"standardised, so that all series count alike: their sizes differ up to {times} times"
+    return replace(fit, panel=replace(fit.panel, reasons=fit.panel.reasons | {"Scaling": reason}))

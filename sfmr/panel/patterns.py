@@ -1,0 +1,78 @@
+"""Measures of trends and seasons, for all series at once. NaN marks a gap."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfmr.aliases import Array, Counts, Flags
+from sfmr.dates.calendar import Calendar
+from sfmr.panel.gaps import seasonal_means
+from sfmr.panel.robust import FAR, median_and_spread
+
+_PLAINLY_WANDERS, _PLAINLY_TRENDS = 8.0, 0.7
+"""Four random walks in five revert less than this, and few stationary series trend more."""
+_MOST_SERIES = 2000
+"""A season is the whole panel's, so an even sample of the series shows it."""
+_UNDATED_SEASONS = (4, 7, 12, 24)
+_LEAST_SHARE = 0.05
+"""Seasons that explain less than this of the average series are not worth their means."""
+_SURE = 4.0
+"""Standard errors. The series may move as one, so they count as a single test."""
+
+
+class Persistence(NamedTuple):
+    """For each series."""
+
+    reversion: Array
+    """n (1 - rho), Dickey and Fuller's statistic: small for a series that wanders off."""
+    trend: Array
+    """The share of the variance that a straight line explains."""
+
+
+def persistence(x: Array) -> Persistence:
+    """How much each series wanders or trends."""
+    time = np.broadcast_to(np.arange(len(x), dtype=float)[:, None], x.shape)
+    pairs = (~np.isnan(x[1:] + x[:-1])).sum(axis=0)
+    return Persistence(pairs * (1 - _correlations(x[1:], x[:-1])), _correlations(x, time) ** 2)
+
+
+def drifts(reversion: Array, trend: Array) -> Flags:
+    """Which series plainly wander or trend. One that merely persists does not."""
+    return (reversion < _PLAINLY_WANDERS) | (trend > _PLAINLY_TRENDS)
+
+
+def _correlations(a: Array, b: Array) -> Array:
+    both = ~np.isnan(a + b)
+    counts = np.maximum(both.sum(axis=0), 1)
+    a, b = (np.where(both, v - np.where(both, v, 0).sum(axis=0) / counts, 0) for v in (a, b))
+    lengths = np.linalg.norm(a, axis=0) * np.linalg.norm(b, axis=0)
+    return np.asarray((a * b).sum(axis=0) / np.where(lengths > 0, lengths, 1))
+
+
+def less_seasons(x: Array, positions: Counts, period: int | None) -> Array:
+    """Remove each season's mean, or with no period the one mean."""
+    season = positions % (period or 1)
+    return np.asarray(x - seasonal_means(x, season, period or 1)[season])
+
+
+def strongest_season(x: Array, calendar: Calendar) -> tuple[int | None, float]:
+    """The period whose means explain most of the changes, if any does, and their share of them."""
+    changes = np.diff(x[:, :: -(-x.shape[1] // _MOST_SERIES)], axis=0)
+    median, spread = median_and_spread(changes)
+    changes = np.clip((changes - median) / spread, -FAR, FAR)
+    changes = changes[:, np.nansum(changes**2, axis=0) > 0]
+    positions, n = calendar.positions(calendar.index)[1:], len(changes)
+    best: tuple[int | None, float] = (None, 0.0)
+    for period in calendar.cycles if calendar.dated else _UNDATED_SEASONS:
+        if n < 2 * period or len(np.unique(positions % period)) < period or not changes.size:
+            continue
+        total, left = (
+            np.nansum(less_seasons(changes, positions, s) ** 2, axis=0) for s in (1, period)
+        )
+        by_chance = (period - 1) / np.maximum((~np.isnan(changes)).sum(axis=0) - 1, period)
+        share = float(np.mean(1 - left / np.maximum(total, 1e-100) / (1 - by_chance)))
+        error = np.sqrt(2 * (period - 1) / ((n - period) * (n + 1)))
+        # A multiple of the best period explains as much, so it must add a share of its own.
+        if share > best[1] + _LEAST_SHARE and share > min(_SURE * error, 0.5):
+            best = (period, share)
+    return best
