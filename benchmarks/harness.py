@@ -50,6 +50,9 @@ def target(name: str, value: float, least: float | None = None, most: float | No
         _missed.append(name)
 
 
-def finish() -> None:
-    """Exit with status 1 if a target was missed."""
+def run_parts(*parts: Callable[[], None]) -> None:
+    """Run the parts that the command line names, or all; exit with 1 if a target was missed."""
+    named = [part for part in parts if part.__name__ in sys.argv[1:]]
+    for part in named or parts:
+        part()
     sys.exit(f"Missed: {'; '.join(_missed)}" if _missed else 0)

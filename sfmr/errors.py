@@ -71,10 +71,12 @@ def check_choice(name: str, value: object, choices: Collection[object]) -> None:
         raise SfmrError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 
-def check_whole(name: str, value: Any, least: int = 1) -> int:
-    """Return a whole number of at least `least` as an int, and refuse anything else."""
+def check_whole(name: str, value: Any, least: int = 1, most: int | None = None) -> int:
+    """Return a whole number from `least` to `most` as an int, and refuse anything else."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise SfmrError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+    if most is not None and int(value) > most:
+        raise SfmrError(f"{name} is {int(value):,}, and the limit is {most:,}. Ask for fewer.")
     return int(value)
 
 

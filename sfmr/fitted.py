@@ -12,6 +12,8 @@ from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import factor_scores
 from sfmr.estimation.survey import Survey
+from sfmr.forecasting.dynamic.model import DynamicModel
+from sfmr.forecasting.forecast import dynamic_model
 from sfmr.inference.bootstrap import Intervals
 from sfmr.panel.prepared import Panel
 from sfmr.panel.robust import series_blocks, standardised
@@ -26,6 +28,8 @@ class Fitted:
     estimate: Estimate
     """For the series that vary."""
     intervals: Intervals | None = None
+    original: Panel | None = None
+    """The panel before any rows were appended."""
 
     @cached_property
     def loadings(self) -> Array:
@@ -61,9 +65,23 @@ class Fitted:
         return scores
 
     @cached_property
+    def dynamics(self) -> DynamicModel:
+        """The model behind forecasts and fills, with its usual orders."""
+        return self.dynamics_with("bic", "bic")
+
+    def dynamics_with(self, order: int | str, remainder: int | str) -> DynamicModel:
+        """That model with other orders. Appended periods have no part in it."""
+        return dynamic_model(self.sample, self.loadings, order, remainder)
+
+    @property
+    def sample(self) -> Panel:
+        """The panel that everything was estimated from."""
+        return self.original or self.panel
+
+    @cached_property
     def survey(self) -> Survey:
         """What the panel says about the count and the assumptions."""
-        return Problem(self.panel.estimable, self.plan, self.panel.filled).survey
+        return Problem(self.sample.estimable, self.plan, self.sample.filled).survey
 
     @cached_property
     def tamed(self) -> tuple[Counts, Counts]:

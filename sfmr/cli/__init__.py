@@ -10,6 +10,7 @@ from sfmr.cli.check_r import check_r
 from sfmr.cli.demo import demo
 from sfmr.cli.fit import fit
 from sfmr.cli.forecast import forecast
+from sfmr.cli.read import read
 from sfmr.cli.render import render
 from sfmr.cli.simulate import simulate
 from sfmr.errors import SfmrError, SfmrWarning
@@ -17,7 +18,7 @@ from sfmr.version import __version__
 
 
 @click.group(
-    commands=[demo, fit, forecast, simulate, check_r, render],
+    commands=[demo, read, fit, forecast, simulate, check_r, render],
     context_settings={"max_content_width": 100},
 )
 @click.version_option(__version__, message="sfmr %(version)s", help="Show the version.")
@@ -35,7 +36,6 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")  # a console may lack a name's letters
     with warnings.catch_warnings():
         warnings.simplefilter("once", SfmrWarning)
-        warnings.filterwarnings("ignore", "Glyph .* missing from font")
         warnings.showwarning = _show_warning
         try:
             app(prog_name="sfmr")

@@ -1,22 +1,26 @@
 """`sfmr demo`."""
 
+from functools import partial
 from pathlib import Path
 
 import click
 
 import sfmr
 from sfmr.cli.options import Given, out
-from sfmr.cli.output import pictures, publish, say
+from sfmr.cli.output import pictures, publish, say, verdict
 
 _MONTHS_TESTED = 24
+_SEASONAL = {
+    "seasonal_means": "month means",
+    "pooled_ar": "month means and one shared autoregression, with no factors",
+    "sparse": "the same, with the two sparse factors",
+}
 
 
 @click.command()
 @out("sfmr-demo")
 def demo(out: Path) -> None:
     """Run the paper's analysis on the embedded Hawaii data, and write its figures."""
-    import pandas as pd
-
     from sfmr.datasets.hawaii import CREDIT
 
     visitors = sfmr.datasets.load_hawaii_island()
@@ -31,25 +35,14 @@ def demo(out: Path) -> None:
     fit = model.fit()
     print(f"\n{fit.summary()}")
 
-    def errors(methods: list[str], **protocol: object) -> pd.Series:
-        given: Given = options | protocol
-        return sfmr.compare_forecasts(
-            visitors, last=_MONTHS_TESTED, methods=methods, **given
-        ).table["mse"]
-
-    plain, seasonal = (
-        errors(["mean", "sparse"], order=1, remainder=0),
-        errors(["seasonal_means", "sparse"], seasonal=12),
-    )
     say(f"Mean squared error of one-step forecasts, last {_MONTHS_TESTED} months:")
-    names = [
-        "the mean",
-        "the paper's VAR(1) on the factors",
-        "month means",
-        "sfmr, with seasonal=12",
-    ]
-    for name, mse in zip(names, [*plain, *seasonal], strict=True):
-        print(f"  {mse:.3f}  {name}")
+    compare = partial(sfmr.compare_forecasts, visitors, last=_MONTHS_TESTED, **options)
+    papers = compare(methods=["sparse"], order=1, remainder=0).table["mse"]
+    table = compare(methods=list(_SEASONAL), seasonal=12).table
+    print(f"  {papers['sparse']:.3f}  the paper's VAR(1) on the factors")
+    for method, name in _SEASONAL.items():
+        print(f"  {table.loc[method, 'mse']:.3f}  {name}")
+    say(verdict(table))
 
     figures = {
         "loadings": fit.plot_loadings(),

@@ -11,6 +11,18 @@ from sfmr.cli.options import PATH, Command, Given
 from sfmr.cli.output import by_period, pictures, publish, say
 from sfmr.storage.atomic import Content
 
+_OPTIONAL = (
+    "bootstrap.csv",
+    "tamed.csv",
+    "fit.rds",
+    "bootstrap.png",
+    "loadings.png",
+    "factors.png",
+    "path.png",
+    "scree.png",
+)
+_REPORT = ("report.html", "report-[0-9]*.html")
+
 
 @click.command(cls=Command)
 @click.argument("file", type=PATH)
@@ -86,7 +98,7 @@ def fit(
                 "draws": bootstrap or 0,
             },
         )
-    publish(out, files, *filter(None, [file, groups]))
+    publish(out, files, [file, *filter(None, [groups])], _OPTIONAL + (() if report else _REPORT))
     if report:
         say(
             f"Rendered {sfmr.reporting.render(out / name)[0]}. Edit {name}, and rerun it with "

@@ -1,6 +1,9 @@
 """`sfmr forecast`."""
 
+from __future__ import annotations
+
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
@@ -8,11 +11,26 @@ import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import fitted
 from sfmr.cli.options import PATH, Command, Given, number_or_word
-from sfmr.cli.output import by_period, pictures, publish, say, scores
+from sfmr.cli.output import by_period, corner, pictures, publish, say, scores, verdict
+from sfmr.storage.atomic import Content
 
-_AUTOMATIC: Given = dict.fromkeys(["n_factors", "transform", "seasonal", "method"], "auto") | {
-    "standardize": True
+if TYPE_CHECKING:
+    import pandas as pd
+
+_AUTOMATIC: Given = {
+    "n_factors": "auto",
+    "transform": "auto",
+    "seasonal": "auto",
+    "standardize": True,
 }
+_EVER_WRITTEN = (
+    "*forecast.csv",
+    "*lower.csv",
+    "*upper.csv",
+    "nowcast.csv",
+    "comparison.csv",
+    "forecast.png",
+)
 
 
 @click.command(cls=Command)
@@ -22,11 +40,13 @@ _AUTOMATIC: Given = dict.fromkeys(["n_factors", "transform", "seasonal", "method
 @click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
 @click.option("--order", default="bic", help="The factors' VAR order, or aic, bic or hqic.")
 @click.option("--remainder", default="bic", help="The remainder's order; 0 for none.")
+@click.option("--model", "forecaster", help="dynamic or classic. Default: by the fit and its gaps.")
 @click.option("--plot", multiple=True, help="A series to chart. Default: the six largest.")
 @options.out("sfmr-forecast")
 @click.option("--compare", is_flag=True, help="Compare methods on the last periods instead.")
 @click.option("--last", default=30, help="How many periods to compare on (default 30).")
 @click.option("--scale-once", is_flag=True, help="Compare on the whole sample's scale.")
+@click.option("--nowcast", is_flag=True, help="Compare nowcasts, with half of each period hidden.")
 @options.model
 @options.estimator
 @options.reading
@@ -37,54 +57,76 @@ def forecast(
     alpha: float,
     order: str,
     remainder: str,
+    forecaster: str | None,
     plot: tuple[str, ...],
     out: Path,
     compare: bool,
     last: int,
     scale_once: bool,
+    nowcast: bool,
     model: Given,
     estimator: Given,
     reading: Given,
 ) -> None:
     """Forecast every series in FILE with intervals, or compare forecasting methods."""
-    from sfmr.storage.export import as_csv
-
     if compare and set(estimator) - {"refine", "method"}:
         raise sfmr.SfmrError(
             "--compare fits each method with its defaults. Of the estimator's options, give only "
             "--refine or --method."
         )
-    if scale_once and not compare:
-        raise sfmr.SfmrError("--scale-once belongs to a rolling comparison. Add --compare.")
-    panel = sfmr.read_panel(file, **reading)
-    orders: Given = {"order": number_or_word(order), "remainder": number_or_word(remainder)}
-    if compare:
-        given = (_AUTOMATIC if auto else {}) | model | estimator
-        table = sfmr.compare_forecasts(
-            panel, last=last, steps=steps, scale_once=scale_once, **orders, **given
-        ).table
-        print(
-            f"Mean squared error of {steps}-step forecasts of the last {last} "
-            f"periods\n\n{scores(table)}"
+    if (scale_once or nowcast) and not compare:
+        raise sfmr.SfmrError(
+            "--scale-once and --nowcast belong to a rolling comparison. Add --compare."
         )
-        say("orthogonal_l1 is a stand-in for SFM.")
-        publish(out, {"comparison.csv": as_csv(table, "method")}, file)
-        return
+    panel = sfmr.read_panel(file, **reading)
+    how: Given = {
+        "steps": steps,
+        "order": number_or_word(order),
+        "remainder": number_or_word(remainder),
+        "model": forecaster,
+    }
+    if compare:
+        chosen = _AUTOMATIC | ({} if estimator else {"method": "auto"}) if auto else {}
+        files = _compared(
+            panel,
+            last,
+            chosen | model | estimator | how | {"scale_once": scale_once, "nowcast": nowcast},
+        )
+    else:
+        files = _forecast(
+            fitted(panel, auto, model, estimator, quiet=False), alpha, how, list(plot)
+        )
+    publish(out, files, [file], _EVER_WRITTEN)
 
-    results = fitted(panel, auto, model, estimator, quiet=False)
-    ahead = results.forecast(steps, alpha, **orders)
+
+def _compared(panel: pd.DataFrame, last: int, given: Given) -> dict[str, Content]:
+    from sfmr.storage.export import as_csv
+
+    table = sfmr.compare_forecasts(panel, last=last, **given).table
+    kind = "nowcasts" if given["nowcast"] else f"{given['steps']}-step forecasts"
+    print(f"Mean squared error of {kind} of the last {last} periods\n\n{scores(table)}")
+    say(verdict(table) + " orthogonal_l1 is a stand-in for SFM.")
+    return {"comparison.csv": as_csv(table, "method")}
+
+
+def _forecast(
+    results: sfmr.SparseFactorResults, alpha: float, how: Given, plot: list[str]
+) -> dict[str, Content]:
+    ahead = results.forecast(alpha=alpha, **how)
     for caution in results.cautions:
         say(f"Caution: {caution}")
-    print(
-        f"Forecasts from a VAR({ahead.order}) of the factors and an AR({ahead.remainder}) of the "
-        "remainder\n"
-    )
-    print(ahead.mean.to_string(max_rows=14, max_cols=6, float_format="{:,.7g}".format))
+    remainder = "each series' own" if ahead.model == "dynamic" else "one shared"
+    say(f"Forecasts from a VAR({ahead.order}) of the factors and {remainder} AR({ahead.remainder})")
+    print("\n" + corner(ahead.mean))
     tables = {
         "forecast": ahead.mean,
         "lower": ahead.lower,
         "upper": ahead.upper,
         "factor_forecast": ahead.factors,
     }
+    if late := int(results.residuals.iloc[-1].isna().sum()):
+        now = results.nowcast(alpha)
+        tables |= {"nowcast": now.mean, "nowcast_lower": now.lower, "nowcast_upper": now.upper}
+        say(f"The data end in gaps for {late:,} series. nowcast.csv has every gap estimated.")
     files = {f"{name}.csv": by_period(table) for name, table in tables.items()}
-    publish(out, files | pictures({"forecast": ahead.plot(list(plot) or None)}), file)
+    return files | pictures({"forecast": ahead.plot(plot or None)})

@@ -92,6 +92,10 @@ def _season(text: str) -> int | str | None:
     return None if text == "none" else number_or_word(text)
 
 
+def _places(texts: list[str]) -> list[int | str]:
+    return [number_or_word(part.strip()) for text in texts for part in text.split(",")]
+
+
 def _lambdas(texts: list[str]) -> list[float]:
     try:
         return [float(part) for text in texts for part in text.split(",")]
@@ -149,11 +153,21 @@ reading = _group(
     _option("--where", multiple=True, convert=pairs, help="Keep the series with LABEL=VALUE."),
     _option("--start", help="The first date to keep, such as 2015-01."),
     _option("--end", help="The last date to keep."),
-    _option("--sheet", help="A sheet's name or number, or an object in .RData."),
+    _option(
+        "--sheet", help="A sheet's name or number, an object in an R file, or a file in a zip."
+    ),
     _option("--table", type=int, help="Which of several stacked tables (default 1)."),
     _option("--layout", help="Series in: columns, rows or long."),
     _option("--header/--no-header", help="Whether there is a row of names."),
     _option("--values", help="The column of values in a long table."),
+    _option("--header-rows", multiple=True, convert=_places, help="The rows of names, as in 3,4."),
+    _option(
+        "--time",
+        multiple=True,
+        convert=_places,
+        help="The columns of dates or their parts, by name or number; or none.",
+    ),
+    _option("--names", multiple=True, convert=_places, help="The columns that name the series."),
     _option("--encoding", help="Such as cp1250."),
     _option("--separator", help="Such as ';' or tab."),
     _option("--decimal", help="The decimal mark: '.' or ','."),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from textwrap import fill
 from typing import TYPE_CHECKING, Any
 
+from sfmr.errors import printable
 from sfmr.storage.atomic import Content, write_files
 
 if TYPE_CHECKING:
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 def say(text: str) -> None:
     """Print a paragraph, with a blank line above it."""
-    print("\n" + fill(text, 88, break_long_words=False, break_on_hyphens=False))
+    print("\n" + fill(printable(text), 88, break_long_words=False, break_on_hyphens=False))
 
 
 def by_period(frame: pd.DataFrame) -> str:
@@ -39,7 +40,37 @@ def scores(table: pd.DataFrame) -> str:
     )
 
 
-def publish(folder: Path, files: Mapping[str, Content], *inputs: Path) -> None:
-    """Write files into a folder, all of them or none, and say so."""
+def verdict(table: pd.DataFrame) -> str:
+    """Say plainly what the factors add in a comparison."""
+    has_factors = table["zeros"].notna()
+    best, rival = (table.loc[rows, "mse"].idxmin() for rows in (has_factors, ~has_factors))
+    ratio, p_value = table.loc[best, ["ratio", "p_value"]]
+    chance = "beyond chance" if p_value < 0.05 else "within chance"
+    return (
+        f"With factors ({best}) the error is {abs(ratio - 1):.0%} "
+        f"{'lower' if ratio < 1 else 'higher'} than the best without ({rival}), which is {chance} "
+        f"(p = {p_value:.2g})."
+    )
+
+
+def corner(table: pd.DataFrame) -> str:
+    """The first and last rows and columns of a table."""
+    return printable(table.to_string(max_rows=14, max_cols=6, float_format="{:,.7g}".format))
+
+
+def publish(
+    folder: Path,
+    files: Mapping[str, Content],
+    inputs: Sequence[Path] = (),
+    ever: Sequence[str] = (),
+) -> None:
+    """Write files into a folder, all of them or none, and say so.
+
+    Files with names that the command `ever` writes, but did not this time, are named as stale.
+    """
     write_files({folder / name: content for name, content in files.items()}, inputs)
     say(f"Wrote to {folder}: {', '.join(files)}")
+    there = {path for pattern in ever for path in folder.glob(pattern)}
+    ours = [path for path in there if not any(path.samefile(source) for source in inputs)]
+    if stale := sorted({path.name for path in ours} - set(files)):
+        say(f"Stale, from an earlier run, and left as they are: {', '.join(stale)}")

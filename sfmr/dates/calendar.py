@@ -4,114 +4,188 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Counts
-from sfmr.dates.index import month_numbers
+from sfmr.dates.grids import Days, Grid, Moments, Months, Numbers, Slots
+from sfmr.dates.index import as_digits, digits_as_dates, is_dated
+from sfmr.dates.zones import in_zone, wall_clock
+from sfmr.errors import SfmrError
 
-_SEASONS = {1: 12, 3: 4}
+_LAST_YEAR = 9000
+"""Python's dates end in 9999, and a figure needs a margin."""
+_MOST_SKIPPED = 1000
+"""A new date that would leave more empty periods than this is surely a slip."""
 
 
 class Calendar:
-    """Counts an index in whole ticks (periods, months, business days, ...), `step` to a period.
-
-    `step` is 0 where the index has no regular spacing. Its rows are then simply numbered.
-    """
+    """The regular grid that an index follows. With none, its rows are simply numbered."""
 
     def __init__(self, index: pd.Index) -> None:
         self.index = index
-        self.unit = _unit(index)
-        gaps = np.diff(self._ticks(index))
-        step = int(gaps.min()) if len(gaps) else 0
-        regular = step > 0 and not (gaps % step).any() and np.mean(gaps == step) >= 0.5
-        self.step = step if regular else 0
-        self.breaks = np.flatnonzero(gaps != step)
+        self._times = _as_times(index)
+        self.dated = is_dated(self._times)
+        self.grid = _best_grid(self._times)
+        self._ticks = self.grid.ticks(self._times) if self.grid else np.arange(len(index))
+
+    @property
+    def breaks(self) -> Counts:
         """The rows after which the spacing changes."""
-
-    def positions(self, index: pd.Index) -> Counts:
-        """How many periods after this calendar's first each label of an index lies."""
-        if self.unit == "period" and isinstance(index, pd.DatetimeIndex):
-            index = index.tz_localize(None).to_period(self.index.freq)
-        elif self.unit == "month" and isinstance(index, pd.PeriodIndex):
-            index = index.to_timestamp()
-        if (
-            not self.step
-            or index.dtype.kind != self.index.dtype.kind
-            or (self.unit == "period" and index.dtype != self.index.dtype)
-        ):
-            return np.arange(len(index))
-        return (self._ticks(index) - self._ticks(self.index[:1])) // self.step
-
-    def following(self, steps: int) -> pd.Index:
-        """The next dates, or the step numbers 1, 2, ... where the index gives no rule."""
-        last, name = self.index[-1], self.index.name
-        ahead = self.step * np.arange(1, steps + 1)
-        if not self.step or self.unit == "row":
-            return pd.RangeIndex(1, steps + 1, name="step")
-        if self.unit == "number":
-            return pd.Index(last + ahead, name=name)
-        if self.unit == "period":
-            ordinals = last.ordinal + ahead
-            return pd.PeriodIndex.from_ordinals(ordinals, freq=self.index.freq, name=name)
-        offset = self._offset()
-        if self.unit == "month":  # a holiday may have moved the last date off its anchor
-            last = min(offset.rollback(last), offset.rollforward(last), key=lambda d: abs(d - last))
-        dates = [last + offset * step for step in range(1, steps + 1)]
-        return pd.DatetimeIndex(dates, dtype=self.index.dtype, name=name)
-
-    @property
-    def seasons(self) -> int | None:
-        """12 for months and 4 for quarters."""
-        if self.unit == "period":
-            months = {"M": 1, "Q": 3}.get(self.index.freq.rule_code[0], 0)
-            return _SEASONS.get(months * self.step)
-        return _SEASONS.get(self.step) if self.unit == "month" else None
-
-    @property
-    def dated(self) -> bool:
-        """Whether the index holds dates."""
-        return self.unit not in ("row", "number")
+        if self.grid or not (self.dated or pd.api.types.is_integer_dtype(self.index)):
+            return np.flatnonzero(np.diff(self._ticks) != 1)
+        gaps = np.diff(np.asarray(self._times.astype("int64")))
+        return np.flatnonzero(gaps != gaps.min(initial=np.iinfo(np.int64).max))
 
     @property
     def cycles(self) -> tuple[int, ...]:
         """The lengths that a season could have, shortest first."""
+        return tuple(sorted(set(self.grid.cycles.values()))) if self.grid else ()
+
+    @property
+    def seasons(self) -> int | None:
+        """12 for months and 4 for quarters."""
+        yearly = isinstance(self.grid, Months | Numbers) and self.cycles in ((12,), (4,))
+        return self.cycles[0] if yearly else None
+
+    def season_length(self, period: int) -> int:
+        """The rows in a cycle: a week is 7 days, but 5 rows where weekends are left out."""
+        if not self.grid or period in self.cycles:
+            return period
+        return self.grid.cycles.get(period, period)
+
+    def spacing(self) -> str:
+        """In a few words."""
         return (
-            (self.seasons,)
-            if self.seasons
-            else {"day": (7,), "business day": (5,)}.get(self.unit, ())
+            self.grid.describe()
+            if self.grid and self.dated
+            else "uneven"
+            if self.dated
+            else "no dates"
         )
 
-    def _ticks(self, index: pd.Index) -> Counts:
-        if self.unit == "row":
-            return np.arange(len(index))
-        if self.unit == "number":
-            return index.to_numpy(np.int64)
-        if self.unit == "period":
-            return index.asi8
-        if self.unit == "moment":
-            return index.as_unit("us").asi8
-        days = index.tz_localize(None).to_numpy().astype("datetime64[D]")
-        if self.unit == "business day":
-            return np.busday_count(np.datetime64("1970-01-01"), days)
-        return days.astype("datetime64[M]" if self.unit == "month" else days.dtype).astype(np.int64)
+    def positions(self, labels: pd.Index) -> Counts:
+        """How many periods after the first each label lies. Seasons count these.
 
-    def _offset(self) -> pd.DateOffset:
-        if self.unit == "month":
-            for anchor in (pd.offsets.MonthEnd, pd.offsets.BMonthEnd, pd.offsets.BMonthBegin):
-                if np.mean([anchor().is_on_offset(day) for day in self.index]) > 0.8:
-                    return anchor(self.step)
-            return pd.DateOffset(months=self.step)
-        if self.unit == "business day":
-            return pd.offsets.BDay(self.step)
-        return pd.DateOffset(days=self.step) if self.unit == "day" else pd.offsets.Micro(self.step)
+        Within a day they follow the local clock, so a clock change skips or repeats one.
+        """
+        times = self._like_ours(labels)
+        if times is None:
+            return np.arange(len(labels))
+        if not self.grid:  # a known label has its row, and later ones follow on
+            rows = (
+                self._times.get_indexer(times) if self._times.is_unique else np.full(len(times), -1)
+            )
+            later = np.asarray(times > self._times[-1]) if self.dated else rows < 0
+            return np.where(
+                rows >= 0,
+                rows,
+                np.where(later, len(self.index) - 1 + later.cumsum(), np.arange(len(rows))),
+            )
+        if isinstance(self.grid, Moments):
+            local = wall_clock(times) - wall_clock(self._times)[0]
+            return np.asarray(local // pd.Timedelta(microseconds=self.grid.step))
+        return np.asarray(self.grid.ticks(times) - self._ticks[0])
+
+    def positions_ahead(self, steps: int) -> Counts:
+        """Those of the next periods."""
+        if isinstance(self.grid, Moments):
+            return self.positions(self.following(steps))
+        return np.asarray(self._ticks[-1] - self._ticks[0] + np.arange(1, steps + 1))
+
+    def position_of(self, label: pd.Index, rows_on: int) -> int:
+        """That of one later label. With no regular spacing, it is so many rows on."""
+        return int(self.positions(label)[0] if self.grid else self.positions_ahead(rows_on)[-1])
+
+    def following(self, steps: int) -> pd.Index:
+        """The next dates, or the step numbers 1, 2, ... where the index gives no rule."""
+        if self.dated and self.grid:
+            years = self._times[[0, -1]].year
+            if years[1] + steps * (years[1] - years[0]) / (len(self.index) - 1) > _LAST_YEAR:
+                raise SfmrError(
+                    f"{steps:,} steps would pass the year {_LAST_YEAR}, which is the limit. Ask "
+                    "for fewer."
+                )
+        times = self.grid and self.grid.labels(self._ticks[-1] + np.arange(1, steps + 1))
+        return pd.RangeIndex(1, steps + 1, name="step") if times is None else self._as_labels(times)
+
+    def extended_by(self, labels: pd.Index) -> tuple[pd.Index, Counts]:
+        """The index grown to hold some labels, and the row of each.
+
+        A period that they skip gets a row too, unless the index skips periods itself.
+        """
+        n, times = len(self.index), self._like_ours(labels)
+        if times is None or (not self.dated and labels[0] == 0 and len(labels) < n):
+            return self._grown_by(len(labels)), n + np.arange(len(labels))
+        if not self.dated and not self.grid:
+            longer = self.index.append(labels.difference(self.index, sort=False))
+            return longer, longer.get_indexer_for(labels)[-len(labels) :]
+
+        ours, theirs = (self._ticks, self.grid.ticks(times)) if self.grid else (self._times, times)
+        rows, later = np.searchsorted(ours, theirs), np.asarray(theirs > ours[-1])
+        unknown = ~later & np.asarray(ours[np.minimum(rows, n - 1)] != theirs)
+        if (wrong := unknown | pd.Index(theirs).duplicated()).any():
+            raise SfmrError(
+                f"{labels.astype(str)[wrong][0]} is neither one of the fit's periods nor a new one "
+                "after them. Correct the date, or fit again on all the data."
+            )
+        if not later.any():
+            return self.index, rows
+        rows[later], added = n + np.arange(later.sum()), self._as_labels(times[later])
+        if self.grid and not len(self.breaks) and (skipped := theirs[-1] - ours[-1] - later.sum()):
+            if skipped > _MOST_SKIPPED:
+                raise SfmrError(
+                    f"{added[-1]} lies {skipped:,} periods after the fit's last. Check the date."
+                )
+            between = self.following(int(theirs[-1] - ours[-1]))
+            if between.dtype == added.dtype:
+                rows[later], added = n - 1 + (theirs - ours[-1])[later], between
+        return self.index.append(added), rows
+
+    def _grown_by(self, count: int) -> pd.Index:
+        following = self.following(count)
+        if self.grid and following.dtype == self.index.dtype:
+            return self.index.append(following)
+        if self.dated:
+            raise SfmrError("The fit's dates give no rule for the next ones. Give the rows dates.")
+        return self.index.to_flat_index().append(pd.Index(len(self.index) + np.arange(count)))
+
+    def _like_ours(self, labels: pd.Index) -> pd.Index | None:
+        """The labels as the grid counts them, or None if they are of another kind."""
+        ours = self._times
+        if not self.dated:
+            return labels if labels.dtype.kind == ours.dtype.kind and not is_dated(labels) else None
+        labels = digits_as_dates(labels, least=1)
+        if not is_dated(labels):
+            return None
+        if isinstance(labels, pd.PeriodIndex):
+            labels = labels.to_timestamp()
+        if isinstance(ours, pd.PeriodIndex):
+            return wall_clock(labels).to_period(ours.freq)
+        return in_zone(labels, ours.tz)
+
+    def _as_labels(self, times: pd.Index) -> pd.Index:
+        if isinstance(times, pd.DatetimeIndex):
+            times = in_zone(times, self._times.tz).as_unit(self._times.unit)
+            if isinstance(self.index, pd.PeriodIndex):
+                times = times.to_period(self.index.freq)
+        if self.dated and not is_dated(self.index):
+            times = as_digits(times)
+        return times.rename(self.index.name)
 
 
-def _unit(index: pd.Index) -> str:
-    if isinstance(index, pd.PeriodIndex):
-        return "period"
-    if not isinstance(index, pd.DatetimeIndex):
-        return "number" if pd.api.types.is_integer_dtype(index) and not index.hasnans else "row"
-    if month_numbers(index) is not None:
-        return "month"
-    days = index.tz_localize(None).normalize()
-    if not days.is_unique:
-        return "moment"
-    daily = (days[1:] - days[:-1]).min() == pd.Timedelta(days=1)
-    return "business day" if daily and (index.day_of_week < 5).all() else "day"
+def _as_times(index: pd.Index) -> pd.Index:
+    """Days and hours need a weekday and a clock, which periods of them lack."""
+    index = digits_as_dates(index)
+    if isinstance(index, pd.PeriodIndex) and index.freq.rule_code[0] not in "YQMW":
+        return index.to_timestamp()
+    return index
+
+
+def _best_grid(times: pd.Index) -> Grid | None:
+    """Of the grids that fit, the first with the fewest breaks."""
+    if len(times) < 2 or isinstance(times, pd.MultiIndex) or times.hasnans:
+        return None
+    if not isinstance(times, pd.DatetimeIndex):
+        counted = isinstance(times, pd.PeriodIndex) or pd.api.types.is_integer_dtype(times)
+        return Numbers.learn(times) if counted else None
+    if coarse := Months.learn(times) or Days.learn(times):
+        return coarse
+    grids: list[Grid] = [grid for grid in (Moments.learn(times), Slots.learn(times)) if grid]
+    return min(grids, key=lambda grid: np.sum(np.diff(grid.ticks(times)) != 1), default=None)

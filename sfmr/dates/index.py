@@ -2,10 +2,15 @@
 
 import numpy as np
 import pandas as pd
+from dateutil.rrule import weekdays
 
 from sfmr.aliases import Flags
 from sfmr.dates.parsing import DateParser
+from sfmr.dates.zones import through_clock_changes, wall_clock
 from sfmr.errors import SfmrError
+
+_MOST_TRIED, _MOST = 48, 0.75
+"""A rule must give this share of the last so many dates. Holidays spoil the rest."""
 
 
 def is_dated(index: pd.Index) -> bool:
@@ -16,7 +21,12 @@ def is_dated(index: pd.Index) -> bool:
 def is_timed(index: pd.Index) -> bool:
     """Whether an index says when each row is, by a date or by a year."""
     years = index.inferred_type == "integer" and 1500 <= index.min() <= index.max() <= 2200
-    return years or is_dated(index)
+    return years or is_dated(digits_as_dates(index))
+
+
+def is_yearly(index: pd.Index) -> bool:
+    """Whether an index holds years."""
+    return isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("Y")
 
 
 def as_moments(index: pd.Index) -> pd.Index:
@@ -33,12 +43,72 @@ def as_dates(index: pd.Index) -> pd.Index:
     return index
 
 
+def digits_as_dates(index: pd.Index, least: int = 2) -> pd.Index:
+    """Read integers such as 20151 (a quarter), 201501 and 20150131 as dates, if all of them are."""
+    if len(index) < least or index.inferred_type != "integer" or index.hasnans:
+        return index
+    numbers = index.to_numpy(np.int64)
+    for base, freq, count in [(10, "Q", 4), (100, "M", 12)]:
+        year, part = np.divmod(numbers, base)
+        if np.all((year >= 1500) & (year <= 2200) & (part >= 1) & (part <= count)):
+            return pd.PeriodIndex.from_ordinals((year - 1970) * count + part - 1, freq=freq)
+    if np.all((numbers > 1500_00_00) & (numbers < 2200_00_00)):
+        days = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
+        return index if days.hasnans else days
+    return index
+
+
+def as_digits(dates: pd.Index) -> pd.Index:
+    """The reverse of `digits_as_dates`."""
+    if isinstance(dates, pd.DatetimeIndex):
+        return pd.Index(dates.year * 10_000 + dates.month * 100 + dates.day, np.int64)
+    quarterly = dates.freqstr.startswith("Q")
+    return pd.Index(
+        dates.year * 10 + dates.quarter if quarterly else dates.year * 100 + dates.month, np.int64
+    )
+
+
 def month_numbers(dates: pd.DatetimeIndex) -> np.ndarray | None:
     """Months since 1970, if each date stands for a month or more; otherwise None."""
     months = ((dates.year - 1970) * 12 + dates.month - 1).to_numpy(np.int64)
+    if not len(np.unique(months)) == dates.nunique() > 1:
+        return None
     # A month's first or last trading day moves by a few days, but four-weekly dates drift.
-    alike = dates.day.max() - dates.day.min() <= 7
-    return months if alike and len(np.unique(months)) == dates.nunique() > 1 else None
+    days = wall_clock(dates).normalize().unique().sort_values()
+    four_weekly = len(days) > 3 and np.all(np.diff(days) == pd.Timedelta(weeks=4))
+    alike = min(np.ptp(dates.day), np.ptp(dates.days_in_month - dates.day)) <= 7
+    return months if alike and not four_weekly else None
+
+
+def monthly_anchor(dates: pd.DatetimeIndex) -> pd.DateOffset | None:
+    """What to add to the first of a month to reach its date, by the rule that most dates follow."""
+    days = dates.normalize()[-_MOST_TRIED:]
+    day, weekday = (int(np.bincount(values).argmax()) for values in (days.day, days.day_of_week))
+    week = min((int(np.median(days.day)) - 1) // 7, 3)
+    rules = [
+        pd.DateOffset(day=day),
+        pd.offsets.MonthEnd(0),
+        pd.offsets.BMonthEnd(0),
+        pd.offsets.BMonthBegin(0),
+        pd.DateOffset(day=7 * week + 1, weekday=weekday),
+        pd.DateOffset(day=31, weekday=weekdays[weekday](-1)),
+    ]
+    shares = [np.mean([date.replace(day=1) + rule == date for date in days]) for rule in rules]
+    return rules[np.argmax(shares)] if max(shares) >= _MOST else None
+
+
+def typed_dates(column: pd.Series) -> pd.Series | None:
+    """A column's dates, if its type says that it holds some."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype(column.dtype.categories.dtype)
+    if isinstance(column.dtype, pd.PeriodDtype):
+        return column
+    if column.dtype.kind == "M" or pd.api.types.infer_dtype(column) in ("date", "datetime"):
+        try:
+            return pd.Series(pd.DatetimeIndex(column))
+        except (TypeError, ValueError):  # several zones, or dates that pandas cannot hold
+            return None
+    return None
 
 
 def as_periods(dates: pd.Index) -> pd.Index:
@@ -47,14 +117,20 @@ def as_periods(dates: pd.Index) -> pd.Index:
     if months is None:
         return dates
     step = np.gcd.reduce(np.diff(months))
-    return dates.to_period("Y" if step % 12 == 0 else "Q" if step % 3 == 0 else "M")
+    return wall_clock(dates).to_period("Y" if step % 12 == 0 else "Q" if step % 3 == 0 else "M")
 
 
-def refuse_repeats(dates: pd.Index) -> None:
-    """Name the first date that comes twice."""
-    if not dates.is_unique:
-        repeated = dates[dates.duplicated()].astype(str)[0]
-        raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")
+def unrepeated(dates: pd.Index) -> pd.Index:
+    """Tell apart the times that a clock change repeats, and refuse any other repeat."""
+    if dates.is_unique:
+        return dates
+    zoned = through_clock_changes(
+        dates, dates.duplicated("first" if dates[0] < dates[-1] else "last")
+    )
+    if zoned is not None and zoned.is_unique:
+        return zoned
+    repeated = dates[dates.duplicated()].astype(str)[0]
+    raise SfmrError(f"The date {repeated} is repeated. Keep one row for each date.")
 
 
 def in_span(index: pd.Index, start: object, end: object) -> Flags:
@@ -62,6 +138,7 @@ def in_span(index: pd.Index, start: object, end: object) -> Flags:
     keep = np.ones(len(index), bool)
     times = as_moments(index)
     dated = isinstance(times, pd.DatetimeIndex)
+    times = wall_clock(times) if dated else times
     try:
         if start is not None:
             keep &= times >= (pd.Period(str(start)).start_time if dated else int(str(start)))
@@ -90,4 +167,6 @@ def like_a_calendar(times: pd.Series) -> bool:
         return False
     months = month_numbers(distinct)
     steps = pd.Series(np.diff(distinct.asi8 if months is None else months))
-    return bool(steps.value_counts(normalize=True).iloc[0] >= 0.7)
+    shares = steps.value_counts(normalize=True)
+    plausible = months is not None or abs(distinct[1] - distinct[0]) <= pd.Timedelta(days=31)
+    return bool(plausible and shares.iloc[0] >= 0.7)

@@ -1,13 +1,16 @@
 """Dates as people write them. pandas does the parsing; the whole column settles the format."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
 import pandas as pd
 
+from sfmr.aliases import Flags
+from sfmr.dates.words import MONTHS, normalise
+from sfmr.dates.zones import zone_of_offsets
 from sfmr.errors import SfmrError, option
 
 # Formats apply to normalised text, in which every separator is one space.
@@ -20,21 +23,13 @@ _ONE_ORDER = [
     *("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y"),
     *("%Y %m %d" + clock for clock in _CLOCKS),
 ]
+_SAMPLE = 200
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
-_MONTHS = "january february march april may june july august september october november december"
-_SHORT_MONTHS = {name: name[:3] for name in [*_MONTHS.split(), "sept"]}
 _EXCEL_DAY_ZERO = pd.Timestamp("1899-12-30")
-
-
-def normalise(text: str) -> str:
-    """Reduce a date's spellings to a few: 2015M01, 2015-Q1 and X2015.01 all give `2015 1`."""
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text.lower())
-    words = [_SHORT_MONTHS.get(word, word) for word in re.findall(r"\d+|[^\W\d_]+", text)]
-    text = re.sub(r"^(x|fy|yr) (?=\d{4})| (r|p|e|revised|preliminary)$", "", " ".join(words))
-    text = re.sub(r"^(\d{4}) m (?=\d)", r"\1 ", text)
-    text = re.sub(r"^(?:q ([1-4])|([1-4]) q) (\d{4})$", r"\3 q \1\2", text)
-    text = re.sub(r"^(\d{4}) (?:q|qtr) ([1-4])$", lambda m: f"{m[1]} {3 * int(m[2]) - 2}", text)
-    return re.sub(r"^(\d{4} w \d+)$", r"\1 1", text)
+_OFFSET = r"(?<=:\d\d)(\.\d+)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)$"
+_WITHIN_A_YEAR = rf"(?:{'|'.join(MONTHS)}|q [1-4]|m \d\d)"
+_COARSE = (r"\d{4}(?:13| m 13| q 5| a 01| s 03| jj 00)?", r"\d{4} [hs] 0?[12]", r"\d{4} q [1-4]")
+"""Years, in the spellings of annual averages too; halves; and quarters."""
 
 
 def _with_format(texts: pd.Series, form: str) -> pd.Series:
@@ -45,14 +40,71 @@ def _with_format(texts: pd.Series, form: str) -> pd.Series:
 
 
 def _iso(texts: pd.Series) -> pd.Series:
-    """Parse ISO 8601, keeping the local time unless only the offsets tell two moments apart."""
-    local = _with_format(
-        texts.str.replace(r"(?<=:\d\d)(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$", r"\1", regex=True),
-        "ISO8601",
+    """Parse ISO 8601 as the local clock shows it."""
+    return _with_format(texts.str.replace(_OFFSET, r"\1", regex=True), "ISO8601")
+
+
+def _zoned(raw: pd.Series) -> pd.Series | None:
+    """Times of day whose offsets change, in a zone that has those offsets."""
+    offsets = raw.str.extract(_OFFSET)[1].where(raw.str.match(r"\d{4}-\d\d-\d\d"))
+    if offsets.nunique() < 2:
+        return None
+    texts = raw.where(offsets.notna(), "")
+    local, utc = _iso(texts), pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True)
+    known = local.notna() & utc.notna()
+    if local[known].dt.normalize().is_unique:
+        return None
+    zone = zone_of_offsets(
+        pd.DatetimeIndex(utc[known]).as_unit("us"), pd.DatetimeIndex(local[known])
     )
-    if local.nunique() == texts[local.notna()].nunique():
-        return local
-    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).dt.tz_localize(None)
+    return utc.where(known).dt.tz_convert(zone).dt.as_unit("us")
+
+
+def _normalised(raw: pd.Series) -> pd.Series:
+    """`normalise`, with each year carried down to the months or quarters that stand under it."""
+    codes, distinct = pd.factorize(raw)
+    texts = pd.Series(np.array([normalise(text) for text in distinct], object)[codes], dtype=str)
+    bare = texts.str.fullmatch(_WITHIN_A_YEAR)
+    if 2 * bare.sum() < texts.ne("").sum():
+        return texts
+    years = texts.str.extract(rf"^(?:{_WITHIN_A_YEAR} )?(\d{{4}})(?: {_WITHIN_A_YEAR})?$")[
+        0
+    ].ffill()
+    if years[bare].isna().any():  # the year must head its block
+        return texts
+    return texts.mask(bare, years.fillna("").astype(str) + " " + texts.str.removeprefix("m "))
+
+
+def coarser(cells: pd.Series) -> Flags:
+    """Which cells are years or quarters among finer dates, and so stand for totals."""
+    texts = _normalised(cells.reset_index(drop=True))
+    level = np.select([texts.str.fullmatch(form) for form in _COARSE], [3, 2, 1], 0)
+    dated = np.array(texts.str.contains(r"\d\d")) & (
+        (level > 0) | texts.str.contains(r" |^\d{6}").to_numpy()
+    )
+    dated &= ~cells.str.fullmatch(r"\d*\.\d*").to_numpy()  # 2015.5 and 2016 are of one kind
+    counts = np.bincount(level[dated], minlength=4)
+    finest = int(np.argmax(counts >= max(counts.max() / 4, 2)))  # a footnote or two is no level
+    return np.asarray(level > finest) if counts.max() >= 2 else np.zeros(len(level), bool)
+
+
+def _months_of_parts(texts: pd.Series) -> pd.Series:
+    """Write quarters, halves and weeks as formats can read them."""
+    texts = texts.str.replace(
+        r"^(\d{4}) q ([1-4])$", lambda m: f"{m[1]} {3 * int(m[2]) - 2}", regex=True
+    )
+    texts = texts.str.replace(
+        r"^(\d{4}) [hs] 0?([12])$", lambda m: f"{m[1]} {6 * int(m[2]) - 5}", regex=True
+    )
+    return texts.str.replace(r"^(\d{4} w \d+)$", r"\1 1", regex=True)
+
+
+def _split_years(texts: pd.Series) -> pd.Series:
+    """2001/02, 2002/03, ... are years, each by the one in which it starts."""
+    pairs = texts.str.extract(r"^(\d{4}) (?:\d\d)?(\d\d)$").dropna().astype(int)
+    if len(pairs) > 1 and ((pairs[0] + 1) % 100 == pairs[1]).all():
+        return texts.mask(texts.index.isin(pairs.index), texts.str[:4])
+    return texts
 
 
 def unevenness(dates: pd.Series) -> float:
@@ -72,23 +124,32 @@ class DateParser:
 
     def __call__(self, cells: Sequence[str]) -> pd.Series:
         """Parse cells that may repeat. Those that are no date become NaT."""
-        codes, texts = pd.factorize(pd.Series(cells, dtype="str"), use_na_sentinel=False)
-        return self._parse(pd.Series(texts).fillna("")).take(codes).reset_index(drop=True)
+        raw = pd.Series(cells, dtype=str).fillna("").reset_index(drop=True)
+        if not self.date_format and not raw[:_SAMPLE].str.contains(r"^\d{4}-\d\d-").any():
+            texts = _normalised(raw)
+            carried = texts.str.match(r"\d{4} ") & ~raw.str.contains(r"\d{4}")
+            raw = raw.mask(carried, texts)
+        codes, distinct = pd.factorize(raw)
+        return self._parse(pd.Series(distinct, dtype=str)).take(codes).reset_index(drop=True)
 
     def _parse(self, raw: pd.Series) -> pd.Series:
         if self.date_format:
             try:
-                return pd.to_datetime(raw, format=self.date_format, errors="coerce")
+                dates = pd.to_datetime(raw, format=self.date_format, errors="coerce", utc=True)
             except (ValueError, re.error) as error:
                 raise SfmrError(f"date_format {self.date_format!r} is not valid: {error}") from None
+            if "%z" in self.date_format.lower():
+                return self._with_offsets(raw, dates)
+            return dates.dt.tz_localize(None)
+        if (zoned := _zoned(raw)) is not None:
+            return zoned
         # Plain numbers are not for the text formats, in which 2015.5 would be May.
         decimal = raw.str.fullmatch(r"[-+]?\d*\.\d*")
         fractional = (
             decimal & ~raw.str.fullmatch(r"\d{4}\.(0[1-9]|1[0-2]?)")
         ).sum() > decimal.sum() / 2
-        texts = (
-            raw.mask(raw.str.match(r"[-+]") | decimal & fractional, "").map(normalise).astype("str")
-        )
+        texts = raw.mask(raw.str.match(r"[-+]") | decimal & fractional, "").map(normalise)
+        texts = _months_of_parts(_split_years(texts.astype(str)))
         if self.year:
             texts = texts.str.replace(r"^([a-z]{3})$", rf"\1 {self.year}", regex=True)
 
@@ -102,6 +163,12 @@ class DateParser:
                 break
             dates = dates.fillna(_with_format(texts[left], form))
         return max([dates, *self._from_numbers(raw, texts)], key=lambda parsed: parsed.count())
+
+    def _with_offsets(self, raw: pd.Series, utc: pd.Series) -> pd.Series:
+        """One format cannot hold several offsets, so the cells go by way of ISO 8601."""
+        known = utc.notna()
+        iso = raw[known].map(lambda text: pd.to_datetime(text, format=self.date_format).isoformat())
+        return DateParser()(iso.reindex(raw.index, fill_value=""))
 
     def _day_and_month(self, texts: pd.Series, raw: pd.Series) -> pd.Series:
         """Parse dates such as 1/2/2015 in the order that fits more of them, or fits them evenly."""
@@ -117,6 +184,8 @@ class DateParser:
             return day if self.dayfirst else month
         if day.count() != month.count() or day.equals(month):
             return day if day.count() > month.count() else month
+        if day.count() == 1:  # a time stamp, say, and no axis
+            return nothing
         even, uneven = sorted((day, month), key=unevenness)
         if unevenness(uneven) > 5 * unevenness(even):
             return even
@@ -139,21 +208,6 @@ class DateParser:
         readings.append(pd.to_datetime(numbers.where(numbers.between(3e8, 4e9)), unit="s"))
         months = 12 * numbers.where(numbers.between(1500, 2200))
         months = months.round().where((months - months.round()).abs() < 0.07) - 12 * 1970
-        readings.append(
-            pd.Series(months.to_numpy().astype("datetime64[M]").astype("datetime64[us]"))
-        )
+        whole_months = months.fillna(0).to_numpy(np.int64).astype("datetime64[M]")
+        readings.append(pd.Series(whole_months.astype("datetime64[us]")).where(months.notna()))
         return readings
-
-
-def from_parts(parts: Mapping[str, pd.Series]) -> pd.Series | None:
-    """Dates from columns of text named year, month or quarter, and day."""
-    if "year" not in parts:
-        return None
-    year = parts["year"].mask(parts["year"] == "").ffill().fillna("")  # merged cells
-    if "month" in parts or "period" in parts:
-        rest = parts["month" if "month" in parts else "period"] + " " + parts.get("day", "")
-    elif "quarter" in parts:
-        rest = "Q" + parts["quarter"].str.lstrip("Qq")
-    else:
-        return None
-    return DateParser()(year + " " + rest)

@@ -1,28 +1,83 @@
-"""The dates that R's classes stand for."""
+"""The dates that R shows for its classes."""
 
-from typing import Any
+from collections.abc import Collection, Mapping
+from datetime import tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
+from dateutil import tz
+
+from sfmr.aliases import Array
+from sfmr.dates.zones import in_zone
+from sfmr.errors import SfmrError
 
 _SECONDS_IN_A_DAY = 86_400
 
 
-def from_seconds(seconds: Any, zone: str = "") -> pd.DatetimeIndex:
-    """A POSIXct, as the clock of its zone shows it."""
-    moments = pd.to_datetime(np.ma.filled(seconds.astype(float), np.nan), unit="s")
-    return moments.tz_localize("UTC").tz_convert(zone or "UTC").tz_localize(None)
-
-
-def from_days(days: Any) -> pd.DatetimeIndex:
-    """A Date."""
-    return from_seconds(days.astype(float) * _SECONDS_IN_A_DAY)
-
-
-def from_ts(start: float, frequency: float, count: int) -> pd.Index | None:
-    """The months of a ts, or None if its times are no calendar dates."""
-    if start < 1500 or frequency not in (1, 2, 3, 4, 6, 12):
+def of_classes(numbers: Array, classes: Collection[str], zone: str) -> pd.Index | None:
+    """Dates from a vector's numbers, or None if its classes are not those of dates."""
+    if "POSIXct" in classes:
+        return from_seconds(numbers, zone)
+    for name, freq, count in [("yearmon", "M", 12), ("yearqtr", "Q", 4)]:  # zoo's
+        if name in classes:
+            return _periods(np.floor((numbers - 1970) * count + 1e-4), freq)
+    if not {"Date", "yearmonth", "yearquarter", "yearweek"} & set(classes):
         return None
-    ticks = round(start * frequency) + np.arange(count)
-    months = ticks * int(12 / frequency) - 12 * 1970
-    return pd.Index(months.astype("datetime64[M]").astype(str), name="date")
+    days = _utc(np.floor(numbers) * _SECONDS_IN_A_DAY).tz_localize(None)
+    for name, freq in [("yearmonth", "M"), ("yearquarter", "Q")]:  # tsibble's, which count days
+        if name in classes:
+            return days.to_period(freq)
+    return days
+
+
+def of_xts(seconds: Array, classes: Collection[str], zone: str) -> pd.Index:
+    """An xts index counts seconds, whatever class it shows."""
+    if not {"Date", "yearmon", "yearqtr"} & set(classes):
+        return from_seconds(seconds, zone)
+    days = from_seconds(seconds, zone or "UTC").tz_localize(None).normalize()
+    return days if "Date" in classes else days.to_period("M" if "yearmon" in classes else "Q")
+
+
+def from_seconds(seconds: Array, zone: str) -> pd.DatetimeIndex:
+    """A POSIXct. With no zone of its own, R shows it on this computer's clock."""
+    moments = _utc(seconds).tz_convert(_zone(zone) or tz.tzlocal())
+    return moments if zone else _without_zone_if_possible(moments)
+
+
+def from_fields(fields: Mapping[str, Array], zone: str) -> pd.DatetimeIndex:
+    """A POSIXlt."""
+    parts = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
+    parts |= {"hour": fields["hour"], "minute": fields["min"], "second": fields["sec"]}
+    table = pd.DataFrame(dict(zip(parts, np.broadcast_arrays(*parts.values()), strict=True)))
+    return in_zone(pd.DatetimeIndex(pd.to_datetime(table, errors="coerce")), _zone(zone))
+
+
+def of_ts(start: float, frequency: float, count: int) -> pd.Index | None:
+    """The periods of a ts, or None if its times are no calendar dates."""
+    if not 1500 <= start <= 2200 or frequency not in (1, 2, 3, 4, 6, 12):
+        return None
+    months = round((start - 1970) * 12) + np.arange(count) * int(12 / frequency)
+    return _periods(months, "M").asfreq({1: "Y", 2: "Q", 4: "Q"}.get(int(frequency), "M"))
+
+
+def _utc(seconds: Array) -> pd.DatetimeIndex:
+    micros = np.where(np.isfinite(seconds), seconds * 1e6, np.iinfo(np.int64).min)
+    return pd.DatetimeIndex(micros.round().astype(np.int64).astype("datetime64[us]"), tz="UTC")
+
+
+def _periods(ordinals: np.ndarray, freq: str) -> pd.PeriodIndex:
+    whole = np.where(np.isfinite(ordinals), ordinals, np.iinfo(np.int64).min).astype(np.int64)
+    return pd.PeriodIndex.from_ordinals(whole, freq=freq)
+
+
+def _zone(name: str) -> tzinfo | None:
+    try:
+        return ZoneInfo(name) if name else None
+    except (KeyError, ValueError, OSError):
+        raise SfmrError(f"R's time zone {name!r} is unknown. Set one from OlsonNames().") from None
+
+
+def _without_zone_if_possible(moments: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    local = moments.tz_localize(None)
+    return local if local.nunique() == moments.nunique() else moments

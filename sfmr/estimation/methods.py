@@ -20,13 +20,16 @@ def _paper(problem: Problem) -> Estimate:
 
 
 def _refined(problem: Problem) -> Estimate:
-    loadings, noise = refine(problem.x, problem.paper.loadings, problem.plan.lags)
-    return replace(problem.paper, method="refined", loadings=loadings, noise=noise)
+    start = problem.start or problem.paper
+    loadings, noise = refine(problem.x, start.loadings, problem.plan.lags, votes=problem.votes)
+    return replace(start, method="refined", loadings=loadings, noise=noise)
 
 
 def _general(problem: Problem) -> Estimate:
     _refuse_solver_settings(problem)
-    return general_estimate(problem.x, problem.gaps, problem.n_factors, problem.plan.lams)
+    return general_estimate(
+        problem.x, problem.gaps, problem.n_factors, problem.plan.lams, problem.votes
+    )
 
 
 def _auto(problem: Problem) -> Estimate:

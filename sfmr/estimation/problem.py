@@ -42,6 +42,10 @@ class Problem:
     """Which cells of x were filled, if any."""
     threads: int = 1
     progress: Progress | None = None
+    start: Estimate | None = None
+    """In a bootstrap draw, the whole sample's estimate."""
+    votes: Array | None = None
+    """In a bootstrap draw, each series' weight in the choice among sparse bases."""
 
     @cached_property
     def survey(self) -> Survey:

@@ -1,88 +1,143 @@
-"""Forecasts of a fitted panel, and their errors."""
+"""Forecasts and fills of a prepared panel, as normal distributions of its levels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from sfmr.aliases import Array
-from sfmr.estimation.subspace import factor_scores
-from sfmr.forecasting.dynamics import Autoregression, factor_var, pooled_ar
+from sfmr.errors import check_whole
+from sfmr.estimation.general.scores import robust_scores
+from sfmr.forecasting.classic import most_lags
+from sfmr.forecasting.dynamic.conditioning import Corrections, corrections
+from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
+from sfmr.forecasting.dynamic.learning import Orders, learn
+from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.panel.prepared import Panel
+from sfmr.panel.robust import FAR
+from sfmr.threads import serial_blas
+
+_MOST_STEPS, _MOST_CELLS = 10_000, 50_000_000
+_MOST_LAGS, _PERIODS_PER_LAG = 12, 15
+_FEW_LAGS, _PERIODS_PER_FEW = 4, 5
+"""A short panel still gets a few lags, which the series estimate together."""
+_HISTORY = BLOCK
+"""Periods before a gap: enough to know the factors, and each series' last few values."""
+_MANY_GAPS = 0.005
+"""Beyond this share, the model is estimated a second time, from its own fills."""
 
 
-@dataclass(frozen=True)
-class Prediction:
-    """Normal forecasts, with everything but the log undone."""
+class Normal(NamedTuple):
+    """Means and standard deviations, with everything undone but the log."""
 
     centre: Array
     deviation: Array
-    factors: Array
-    order: int
-    remainder: int
+
+
+def checked_steps(steps: int, p: int) -> int:
+    """Refuse a horizon beyond the limits."""
+    return check_whole(
+        "steps (the horizon)", steps, most=min(_MOST_STEPS, max(_MOST_CELLS // p, 1))
+    )
+
+
+def usual_model(panel: Panel, from_m: bool, order: int | str, remainder: int | str) -> str:
+    """Classic for the paper's own forecast, and for loadings `from_m` on complete data."""
+    classic = (order, remainder) == (1, 0) or (from_m and not panel.gaps.any())
+    return "classic" if classic else "dynamic"
+
+
+def dynamic_model(
+    panel: Panel, loadings: Array, order: int | str = "bic", remainder: int | str = "bic"
+) -> DynamicModel:
+    """Estimate the model of the series that vary. Any criterion leaves the order to the sample."""
+    x, gaps = panel.estimable, panel.gaps[:, panel.varying]
+    (n, seasons), r = (len(x), len(panel.means)), loadings.shape[1]
+    usual = min(_MOST_LAGS, max(n // _PERIODS_PER_LAG, min(_FEW_LAGS, n // _PERIODS_PER_FEW)))
+    if (
+        seasons > _FEW_LAGS
+    ):  # removing a season's mean leaves an echo at its lag that will not recur
+        usual = min(usual, seasons - 1)
+    given = (
+        most_lags("order", order, (n - r - 2) // (r + 1), n),
+        most_lags("remainder", remainder, n - 3, n),
+    )
+    orders = Orders(
+        *(
+            usual if isinstance(how, str) else lags
+            for how, lags in zip((order, remainder), given, strict=True)
+        )
+    )
+    with serial_blas():
+        model = learn(x, gaps, loadings[panel.varying], orders, seasons)
+        if gaps.mean() > _MANY_GAPS:
+            x = x + _Conditioned.of(panel, model, 0, 0).changes
+            model = learn(x, gaps, loadings[panel.varying], orders, seasons)
+    return model
+
+
+def predict(panel: Panel, model: DynamicModel, steps: int) -> tuple[Normal, Array]:
+    """The levels of the next periods, and their expected values on the prepared scale."""
+    holes = panel.holes[:, panel.varying]
+    longest_wait = int(np.argmin(holes[::-1], axis=0).max())
+    first = max(len(panel.index) - longest_wait - _HISTORY, 0)
+    with serial_blas():
+        found = _Conditioned.of(panel, model, first, steps)
+    shifts, variances = (panel.widened(part[-steps:].T).T for part in found.corrections)
+    base = panel.levels(np.zeros(shifts.shape), ahead=True)
+    normal = Normal(base + shifts * panel.scale, np.sqrt(variances) * panel.scale)
+    return normal, panel.widened(found.changes[-steps:].T).T
+
+
+def fill(panel: Panel, model: DynamicModel) -> Normal:
+    """The levels of the panel's own periods."""
+    first = max(int(np.argmax(panel.holes.any(axis=1))) - _HISTORY, 0)
+    with serial_blas():
+        found = _Conditioned.of(panel, model, first, 0)
+    earlier = ((first, 0), (0, 0))
+    shifts, variances = (np.pad(panel.widened(part[1:].T).T, earlier) for part in found.corrections)
+    return Normal(
+        panel.levels(panel.values) + shifts * panel.scale, np.sqrt(variances) * panel.scale
+    )
+
+
+def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
+    """Replace the rough fills from a row on by the model's."""
+    if not panel.gaps[touched:].any():
+        return panel
+    first = max(touched - _HISTORY, 0)
+    with serial_blas():
+        shifts = _Conditioned.of(panel, model, first, 0).corrections.shifts
+    shifts = panel.widened(shifts[touched - first + 1 :].T).T
+    values, summed = panel.values.copy(), panel.steps.differences
+    values[touched:] += np.where(summed, np.diff(shifts, axis=0, prepend=0), shifts)
+    return replace(panel, values=values, last=panel.last + shifts[-1] * panel.scale)
 
 
 @dataclass(frozen=True)
-class Projection:
-    """The two autoregressions of a prepared panel, and their forecasts on its scale."""
+class _Conditioned:
+    """Corrections to a panel's rough fills from period `first` on, and to zeros after its end."""
 
-    var: Autoregression
-    pooled: Autoregression
-    factors: Array
-    values: Array
+    corrections: Corrections
+    changes: Array
+    """What they add to the prepared values."""
 
-
-def project(
-    x: Array, loadings: Array, steps: int, order: int | str, remainder: int | str
-) -> Projection:
-    """Forecast a prepared panel through any loadings."""
-    factors = factor_scores(x, loadings)
-    left = x - factors @ loadings.T
-    pooled = pooled_ar(left, remainder)
-    var = factor_var(factors, order, pooled.coefficients)
-    ahead = var.predict(factors, steps)
-    return Projection(var, pooled, ahead, ahead @ loadings.T + pooled.predict(left, steps))
+    @classmethod
+    def of(cls, panel: Panel, model: DynamicModel, first: int, steps: int) -> "_Conditioned":
+        varying, after = panel.varying, ((0, steps), (0, 0))
+        x = _tamed(panel.estimable[first:] - model.mean, panel.gaps[first:, varying], model)
+        x = np.vstack([x, np.tile(-model.mean, (steps, 1))])
+        holes = np.pad(panel.holes[first:, varying], after, constant_values=True)
+        summed = panel.steps.differences[varying]
+        holes[0] &= summed
+        found = corrections(model, Evidence(x, holes, summed))
+        return cls(found, found.shifts[1:] - found.shifts[:-1] * summed)
 
 
-def forecast(
-    panel: Panel, loadings: Array, steps: int, order: int | str, remainder: int | str
-) -> Prediction:
-    """Forecast a panel, and undo its preparation."""
-    found = project(panel.values, loadings, steps, order, remainder)
-    deviation = panel.scale * np.sqrt(_error_variance(panel, loadings, found))
-    orders = len(found.var.coefficients), len(found.pooled.coefficients)
-    return Prediction(panel.levels(found.values, ahead=True), deviation, found.factors, *orders)
-
-
-def _error_variance(panel: Panel, loadings: Array, found: Projection) -> Array:
-    """The variance of each series' forecast error at each step, on the prepared scale."""
-    steps, n = len(found.values), len(panel.values)
-    shared = min(len(found.var.innovations), len(found.pooled.innovations))
-    u, e = found.var.innovations[-shared:], found.pooled.innovations[-shared:]
-    u_u, u_e, e_e = u.T @ u / shared, u.T @ e / shared, np.einsum("tj,tj->j", e, e) / shared
-
-    def variance(of_factors: Array, of_remainder: float) -> Array:
-        """Of the series' response to one period's innovations, which are correlated."""
-        w = of_factors @ loadings.T
-        return np.asarray(
-            (w * (u_u @ w + 2 * of_remainder * u_e)).sum(axis=0) + of_remainder**2 * e_e
-        )
-
-    def each_step(responses: list[Array]) -> Array:
-        return np.array([variance(*pair) for pair in zip(*responses, strict=True)])
-
-    def summed(responses: list[Array]) -> list[Array]:
-        return [response.cumsum(axis=0) for response in responses]
-
-    responses = [found.var.responses(steps), found.pooled.responses(steps)]
-
-    def total_of(responses: list[Array]) -> Array:  # an error in the mean acts at every step
-        return np.asarray(each_step(responses).cumsum(axis=0) + each_step(summed(responses)) / n)
-
-    of_levels = total_of(summed(responses))
-    of_levels += np.argmin(panel.gaps[::-1], axis=0) * of_levels[0]
-    total = np.where(panel.steps.differences, of_levels, total_of(responses))
-
-    # Residuals understate the innovations, and more so in filled cells; estimates add error.
-    used = len(panel.means) + found.var.estimated
-    inflation = (shared + used - 1) / max(shared - used, 1) / (1 - panel.gaps.mean(axis=0))
-    return np.asarray(np.maximum(total, 0) * inflation)
+def _tamed(x: Array, gaps: np.ndarray, model: DynamicModel) -> Array:
+    """Clip what the factors leave, so that one wild cell moves no other series."""
+    common = (
+        robust_scores(np.where(gaps, np.nan, x), model.loadings, model.own_start) @ model.loadings.T
+    )
+    limit = FAR * np.sqrt(model.own_start)
+    return np.where(gaps, x, np.clip(x, common - limit, common + limit))

@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from sfmr.aliases import Array
 from sfmr.errors import SfmrError, check_choice, check_whole, option, silenced
 from sfmr.estimation.methods import chosen_method
 from sfmr.estimation.problem import Plan
-from sfmr.forecasting.window import SEASONAL, WITH_LOADINGS, Window
+from sfmr.forecasting.window import AUTOREGRESSIONS, HIDDEN, SEASONAL, WITH_LOADINGS, Window
+from sfmr.inference.accuracy import diebold_mariano
 from sfmr.panel.checks import checked
 from sfmr.panel.preparation import prepare
 from sfmr.panel.recipe import Recipe
@@ -30,7 +32,9 @@ class Comparison:
     Attributes
     ----------
     table : DataFrame
-        For each method, its `mse` and, if it has loadings, their `zeros` on the whole sample.
+        For each method, its `mse` and, if it has loadings, their `zeros` on the whole sample; the
+        `ratio` of its MSE to that of the best method without factors; and the `p_value` of Diebold
+        and Mariano's test that the two are equally good.
     forecasts : dict of DataFrame
         Each method's forecasts of the transformed data, by the period forecast.
     """
@@ -58,6 +62,8 @@ def compare_forecasts(
     scale_once: bool = False,
     refine: bool = False,
     method: str | None = None,
+    model: str | None = None,
+    nowcast: bool = False,
     progress: bool = True,
 ) -> Comparison:
     """Forecast each of the last periods from the data before it, by several methods.
@@ -76,11 +82,11 @@ def compare_forecasts(
     steps : int
         How far ahead each is forecast.
     methods : sequence of str, optional
-        Of "eigen", "sparse" (the paper's), "refined", "general", "auto", the stand-in for SFM
-        as "orthogonal_l1_bic" and "orthogonal_l1_cv", "mean", "seasonal_naive" and
-        "seasonal_means". By default, all but sfmr's own three. The last two need `seasonal`, or
-        monthly or quarterly dates.
-    order, remainder
+        With factors: "eigen", "sparse" (the paper's), "refined", "general", "auto", and the
+        stand-in for SFM as "orthogonal_l1_bic" and "orthogonal_l1_cv". Without: "own_ar",
+        "pooled_ar", "mean", "seasonal_naive" and "seasonal_means". By default, all but sfmr's own
+        three. The last two need `seasonal`, or monthly or quarterly dates.
+    order, remainder, model
         As for `SparseFactorResults.forecast`.
     scale_once : bool
         Centre and scale on the whole sample, as the paper seems to. This lets later data into
@@ -89,6 +95,9 @@ def compare_forecasts(
         Add "refined" to the default methods.
     method : str, optional
         Add this estimator of `SparseFactorModel.fit` to the default methods.
+    nowcast : bool
+        Score nowcasts instead: every second series, from the first, is hidden in the period
+        forecast, and the dynamic model sees the others.
     progress : bool
 
     Returns
@@ -96,6 +105,11 @@ def compare_forecasts(
     Comparison
     """
     last, steps = check_whole("last", last), check_whole("steps (the horizon)", steps)
+    check_choice("model", model, (None, "dynamic", "classic"))
+    if nowcast and (steps > 1 or model == "classic"):
+        raise SfmrError(
+            "A nowcast is one step ahead, by the dynamic model. Leave out steps and model."
+        )
     plan = Plan(n_factors, check_whole("lags", lags), seed=seed)
     recipe = Recipe(missing, transform, seasonal, center, standardize)
     levels = checked(data).frame()
@@ -116,12 +130,13 @@ def compare_forecasts(
     names = _checked_methods(
         methods, chosen_method(method, refine), bool(period and period <= first)
     )
-    window = Window(recipe, plan, order, remainder, period, scaling)
+    window = Window(recipe, plan, order, remainder, model, nowcast, period, scaling)
     stops = range(len(levels) - last - steps + 1, len(levels) - steps + 1)
     forecasts, units = [], []
     with serial_blas(), silenced(), showing_progress("Rolling forecasts", progress) as report:
         for done, stop in enumerate(stops, 1):
-            ahead, unit = window.forecasts(numbered.iloc[:stop], names, steps)
+            target = numbered.iloc[[stop + steps - 1]]
+            ahead, unit = window.forecasts(numbered.iloc[:stop], target, names, steps)
             forecasts.append(ahead)
             units.append(unit)
             if report:
@@ -130,17 +145,27 @@ def compare_forecasts(
 
     by_method, actual = np.stack(forecasts, axis=1), outcomes.iloc[-last:]
     errors = (by_method - actual.to_numpy()) / np.array(units)
-    scored = np.isfinite(errors).all(axis=0)  # every method is scored on the same cells
+    table = _scores(errors[..., HIDDEN] if nowcast else errors, names, zeros, steps)
+    frames = (pd.DataFrame(values, actual.index, actual.columns) for values in by_method)
+    return Comparison(table, dict(zip(names, frames, strict=True)))
+
+
+def _scores(errors: Array, names: list[str], zeros: dict[str, int], steps: int) -> pd.DataFrame:
+    """From errors of shape (methods, periods, series). All are scored on the same cells."""
+    scored = np.asarray(np.isfinite(errors).all(axis=0))
     if not scored.any():
         raise SfmrError(
             "The last periods have no values to compare forecasts with. End the sample earlier."
         )
-    table = pd.DataFrame(
-        {"mse": (errors[:, scored] ** 2).mean(axis=1)}, pd.Index(names, name="method")
-    )
-    table["zeros"] = pd.Series(zeros, dtype="Int64")
-    frames = (pd.DataFrame(values, actual.index, actual.columns) for values in by_method)
-    return Comparison(table, dict(zip(names, frames, strict=True)))
+    mse = pd.Series((errors[:, scored] ** 2).mean(axis=1), pd.Index(names, name="method"))
+    table = pd.DataFrame({"mse": mse, "zeros": pd.Series(zeros, mse.index, "Int64")})
+    table[["ratio", "p_value"]] = np.nan
+    if len(without_factors := mse.drop(list(zeros))):
+        best = int(mse.index.get_loc(without_factors.idxmin()))
+        losses = (errors**2).sum(axis=2, where=scored)[:, scored.any(axis=1)]
+        table["ratio"] = mse / mse.iloc[best]
+        table["p_value"] = [diebold_mariano(loss - losses[best], steps) for loss in losses]
+    return table
 
 
 def _first_window(n: int, last: int, steps: int, least: int) -> int:
@@ -157,9 +182,15 @@ def _first_window(n: int, last: int, steps: int, least: int) -> int:
 
 def _checked_methods(methods: Sequence[str] | None, added: str, seasons: bool) -> list[str]:
     if methods is None:
-        return [*_USUAL, *[added] * (added != "paper"), "mean", *SEASONAL * seasons]
+        return [
+            *_USUAL,
+            *[added] * (added != "paper"),
+            *AUTOREGRESSIONS,
+            "mean",
+            *SEASONAL * seasons,
+        ]
     for name in methods or [""]:
-        check_choice("Each method", name, (*WITH_LOADINGS, "mean", *SEASONAL))
+        check_choice("Each method", name, (*WITH_LOADINGS, *AUTOREGRESSIONS, "mean", *SEASONAL))
         if name in SEASONAL and not seasons:
             raise SfmrError(
                 f"{name} needs a period, such as {option('seasonal', 12)}, and a full cycle of "

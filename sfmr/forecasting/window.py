@@ -1,19 +1,25 @@
 """One window of a rolling comparison: every method's forecast from the same past."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
 from sfmr.estimation.problem import Plan, Problem
-from sfmr.forecasting.forecast import project
+from sfmr.forecasting.baselines import by_own_ar, by_pooled_ar
+from sfmr.forecasting.classic import project
+from sfmr.forecasting.forecast import dynamic_model, predict, refilled, usual_model
+from sfmr.panel.new_rows import extended
 from sfmr.panel.preparation import prepare
 from sfmr.panel.prepared import Panel
 from sfmr.panel.recipe import Recipe
 from sfmr.rivals.lineup import OWN, loadings_by
 
 WITH_LOADINGS = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", *OWN)
+AUTOREGRESSIONS = {"own_ar": by_own_ar, "pooled_ar": by_pooled_ar}
+HIDDEN = slice(None, None, 2)
+"""The series whose last figure a nowcast must do without."""
 SEASONAL = ("seasonal_naive", "seasonal_means")
 
 
@@ -25,22 +31,37 @@ class Window:
     plan: Plan
     order: int | str
     remainder: int | str
+    model: str | None
+    nowcast: bool
     period: int | None
     scaling: Panel | None
     """The whole sample, if its centre and scale are to stand for each window's own."""
 
-    def forecasts(self, past: pd.DataFrame, methods: list[str], steps: int) -> tuple[Array, Array]:
-        """A row for each method, and the unit of its errors. A dropped series is NaN."""
+    def forecasts(
+        self, past: pd.DataFrame, target: pd.DataFrame, methods: list[str], steps: int
+    ) -> tuple[Array, Array]:
+        """A row for each method, and the unit of its errors. A dropped series is NaN.
+
+        The `target` row lies `steps` rows on. A forecast sees only its date, which sets its season.
+        """
         panel = self._prepared(past)
-        loadings = self._loadings(panel, methods)
+        loadings, position = (
+            self._loadings(panel, methods),
+            panel.calendar.position_of(target.index, steps),
+        )
+        means = panel.means[position % len(panel.means)]
+
+        def by(name: str) -> Array:
+            if name in AUTOREGRESSIONS:
+                return means + panel.scale * AUTOREGRESSIONS[name](panel.values, steps)
+            if name not in loadings:
+                return self._baseline(panel, name, position)
+            if self.nowcast:
+                return means + panel.scale * self._nowcast(panel, loadings[name], target)
+            return means + panel.scale * self._forecast(panel, name, loadings[name], steps)
+
         rows, unit = np.full((len(methods), past.shape[1]), np.nan), np.ones(past.shape[1])
-        rows[:, panel.columns] = [
-            self._by_factors(panel, loadings[name], steps)
-            if name in loadings
-            else self._baseline(panel, name, steps)
-            for name in methods
-        ]
-        unit[panel.columns] = panel.scale
+        rows[:, panel.columns], unit[panel.columns] = [by(name) for name in methods], panel.scale
         return rows, unit
 
     def zeros(self, data: pd.DataFrame, methods: list[str]) -> dict[str, int]:
@@ -59,14 +80,26 @@ class Window:
         problem = Problem(panel.estimable, self.plan, panel.filled)
         return {name: panel.widened(loadings_by(name, problem)) for name in wanted}
 
-    def _by_factors(self, panel: Panel, loadings: Array, steps: int) -> Array:
-        ahead = project(panel.values, loadings, steps, self.order, self.remainder)
-        return np.asarray(panel.unscaled(ahead.values, ahead=True)[-1])
+    def _forecast(self, panel: Panel, method: str, loadings: Array, steps: int) -> Array:
+        orders, from_m = (self.order, self.remainder), method not in ("general", "auto")
+        if (self.model or usual_model(panel, from_m, *orders)) == "classic":
+            return np.asarray(
+                project(panel.values, loadings, steps, *orders, panel.values).values[-1]
+            )
+        return np.asarray(predict(panel, dynamic_model(panel, loadings, *orders), steps)[1][-1])
 
-    def _baseline(self, panel: Panel, method: str, steps: int) -> Array:
-        history, positions = panel.unscaled(panel.values), panel.calendar.positions(panel.index)
+    def _nowcast(self, panel: Panel, loadings: Array, target: pd.DataFrame) -> Array:
+        ragged = target.copy()
+        ragged.iloc[:, HIDDEN] = np.nan
+        gaps_allowed = replace(panel, recipe=replace(panel.recipe, missing="fill"))
+        model = dynamic_model(panel, loadings, self.order, self.remainder)
+        longer, first = extended(gaps_allowed, ragged[panel.columns])
+        return np.asarray(refilled(longer, model, first).values[-1])
+
+    def _baseline(self, panel: Panel, method: str, position: int) -> Array:
+        history = panel.unscaled(panel.values)
         period = self.period if self.period and method in SEASONAL else 1
-        same_season = history[(positions[-1] + steps - positions) % period == 0]
+        same_season = history[(position - panel.positions) % period == 0]
         if not len(same_season):
             return np.full(history.shape[1], np.nan)
         return np.asarray(

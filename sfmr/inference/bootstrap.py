@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
 from sfmr.aliases import Array, Flags, Progress
 from sfmr.errors import SfmrError, check_between, check_whole, silenced, warn
@@ -12,8 +13,11 @@ from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import aligned
 from sfmr.panel.prepared import Panel
 
+_MOST_DRAWS = 100_000
 _BATCH = 10
 """Draws sent to a worker at once: enough to outweigh sending the data."""
+_VOTE_SHAPE = 2
+"""Votes have mean 1 and variance 1 over this. Wilder ones overturn even a clear basis at times."""
 _NEARBY = np.geomspace(0.7, 1.5, 8)
 """Where BIC chose lambda, it chooses again among these multiples: one block of lanes."""
 
@@ -46,7 +50,7 @@ def bootstrap(
     """Resample a prepared panel, and summarise the refitted loadings."""
     if not found.loadings.size:
         raise SfmrError("This fit has no factors, and so no loadings to resample.")
-    draws, alpha = check_whole("draws", draws, least=2), check_between("alpha", alpha, 0, 1)
+    draws, alpha = check_whole("draws", draws, 2, _MOST_DRAWS), check_between("alpha", alpha, 0, 1)
     seed, block = check_whole("seed", seed, least=0), _block(block, len(panel.index), plan.lags)
     lams = found.best.lam * (_NEARBY if found.by_bic else np.ones(1))
     plan = replace(plan, n_factors=found.loadings.shape[1], lams=lams)
@@ -60,10 +64,20 @@ def bootstrap(
         )
     if len(refits) < draws:
         warn(f"{draws - len(refits)} of {draws} draws could not be fitted, and were left out.")
-    lower, upper = np.quantile(refits, [alpha / 2, 1 - alpha / 2], axis=0)
+    tail = _widened_tail(alpha, len(panel.index) / block)
+    lower, upper = np.quantile(refits, [tail, 1 - tail], axis=0)
     parts = (panel.widened(part) for part in (lower, upper, np.mean(refits != 0, axis=0)))
     lower, upper, frequency = parts
     return Intervals(lower, upper, frequency, alpha, len(refits), block, seed)
+
+
+def _widened_tail(alpha: float, blocks: float) -> float:
+    """The percentile to cut at. A few blocks vary too little, and show their variance poorly.
+
+    So Student's t stands in for the normal (Hesterberg's expanded percentiles). Overlapping blocks
+    have half as many degrees of freedom again as separate ones.
+    """
+    return float(ndtr(stdtrit(1.5 * (blocks - 1), alpha / 2) * np.sqrt(blocks / (blocks - 1))))
 
 
 def _block(given: int | None, n: int, lags: int) -> int:
@@ -120,5 +134,9 @@ class _Resampler:
         firsts = rng.integers(n, size=-(-n // self.block))
         rows = (firsts[:, None] + np.arange(self.block)).ravel()[:n] % n
         gaps = None if self.gaps is None else self.gaps[rows]
-        refit = estimate(Problem(self.x[rows], self.plan, gaps), self.found.method)
+        # Random votes let a basis that is almost as sparse win now and then. The start keeps a
+        # weak factor from being lost at the joins between blocks, which break its memory.
+        votes = rng.gamma(_VOTE_SHAPE, 1 / _VOTE_SHAPE, len(self.found.loadings))
+        problem = Problem(self.x[rows], self.plan, gaps, start=self.found, votes=votes)
+        refit = estimate(problem, self.found.method)
         return aligned(refit.loadings, self.found.loadings)

@@ -22,9 +22,19 @@ class Options:
     dayfirst: bool | None = None
     date_format: str | None = None
     missing_values: Sequence[str] = ()
+    header_rows: Sequence[int] = ()
+    time: Sequence[str | int] = ()
+    names: Sequence[str | int] = ()
+
+    @property
+    def undated(self) -> bool:
+        """Whether the user says that the table has no time axis."""
+        return list(self.time) == ["none"]
 
     def __post_init__(self) -> None:
         check_whole("table", self.table)
+        for row in self.header_rows:
+            check_whole("Each of header_rows", row)
         check_choice("layout", self.layout, (None, "columns", "rows", "long"))
         check_choice("decimal", self.decimal, (None, ".", ","))
         if self.separator is not None and (len(self.separator) != 1 or self.separator in '"\r\n'):

@@ -1,31 +1,28 @@
 """Read a panel from a file as people really have it."""
 
-import re
 import sys
 from collections.abc import Mapping, Sequence
+from os import PathLike
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import FilePath, Flags
-from sfmr.dates.index import as_periods, in_span, is_dated, refuse_repeats
-from sfmr.errors import SfmrError, counted, option
-from sfmr.io.cells.grid import Cells
-from sfmr.io.cells.numbers import GAP, NUMBER, TEXT, doubtful_number
+from sfmr.aliases import FilePath
+from sfmr.dates.index import is_dated
+from sfmr.errors import SfmrError, counted, printable
+from sfmr.io.cells.grid import from_frame
+from sfmr.io.cells.numbers import NumberParser
 from sfmr.io.formats.detect import open_cells
+from sfmr.io.formats.frames import to_pandas
 from sfmr.io.options import Options
 from sfmr.io.table.codes import with_codes_applied
-from sfmr.io.table.extract import Extract, extract
-from sfmr.io.table.layout import lay_out
-from sfmr.io.table.selection import chosen_series
-from sfmr.io.table.stacked import choose_table
-
-_SENTINELS = (-99.99, -999, -9999)
+from sfmr.io.table.series import Choice, as_panel, find_series
 
 
 def read_panel(
-    path: FilePath,
+    path: FilePath | Any,
     *,
     series: str | Sequence[str] = (),
     exclude: str | Sequence[str] = (),
@@ -37,6 +34,9 @@ def read_panel(
     layout: str | None = None,
     header: bool | None = None,
     values: str | None = None,
+    header_rows: int | Sequence[int] = (),
+    time: str | int | Sequence[str | int] = (),
+    names: str | int | Sequence[str | int] = (),
     encoding: str | None = None,
     separator: str | None = None,
     decimal: str | None = None,
@@ -46,13 +46,13 @@ def read_panel(
     apply_codes: bool = False,
     quiet: bool = False,
 ) -> pd.DataFrame:
-    """Read a CSV, TSV, Excel, Parquet or R file as a panel.
+    """Read a text, Excel, Parquet, Stata, R or zip file, or a table in memory, as a panel.
 
     Most files need no option. Where one is ambiguous, the error names the option that settles it.
 
     Parameters
     ----------
-    path : str or path-like
+    path : str, path-like, or a pandas, polars, pyarrow or xarray table
     series, exclude : str or sequence of str
         Names to keep, and to leave out. `*` matches any text.
     where : dict, optional
@@ -60,7 +60,7 @@ def read_panel(
     start, end : str or int, optional
         The first and last dates to keep, such as ``"2015-01"``.
     sheet : str or int, optional
-        A workbook's sheet, by name or by number from 1, or an object in an ``.RData`` file.
+        A workbook's sheet, by name or by number from 1; an object in an R file; or a file in a zip.
     table : int
         Which of several stacked tables, from 1.
     layout : {"columns", "rows", "long"}, optional
@@ -69,6 +69,13 @@ def read_panel(
         Whether the table has a row of names.
     values : str, optional
         The column of a long table that holds the values.
+    header_rows : int or sequence of int
+        The rows above the data that count, from 1. Earlier rows are skipped.
+    time : str, int or sequence
+        The columns that hold the dates or their parts, by name or by number from 1; with
+        ``layout="rows"``, the rows. "none" says that the table has no dates.
+    names : str, int or sequence
+        The columns that name the series, in a long table or with ``layout="rows"``.
     encoding, separator, decimal : str, optional
         For example ``"cp1250"``, ``";"`` and ``","``.
     dayfirst : bool, optional
@@ -93,34 +100,29 @@ def read_panel(
     SfmrError
         If the file is damaged, too large or ambiguous.
     """
-    path, notes = Path(path), list[str]()
-    separator = "\t" if separator in ("tab", "\\t") else separator
+    is_file, notes = isinstance(path, str | PathLike), list[str]()
+    source = (Path(path).name or str(path)) if is_file else "the table"
     try:
         options = Options(
-            sheet, table, layout, header, values, where or {}, encoding, separator, decimal,
-            dayfirst, date_format, _words(missing_values),
+            sheet, table, layout, header, values, where or {}, encoding,
+            "\t" if separator in ("tab", "\\t") else separator, decimal, dayfirst, date_format,
+            _words(missing_values), _listed(header_rows), _listed(time), _listed(names),
         )  # fmt: skip
-        found = _find_series(path, options, notes)
-        index = _index(found.frame.index)
-        columns = chosen_series(found.frame.columns, _words(series), _words(exclude))
-        rows = in_span(index, start, end)
-        _refuse_text(found, index, rows, columns)
-        panel = _oldest_first(found.frame.set_axis(index).iloc[rows, columns], notes)
-        if apply_codes:
-            panel = with_codes_applied(panel, found.codes)
-        if odd := [f"{code:g}" for code in _SENTINELS if (panel.to_numpy() == code).mean() > 1e-3]:
-            notes.append(f"{odd[0]} read as a number (if it means missing, give --missing-values)")
-        if found.codes:
-            notes.append(
-                "transform codes applied"
-                if apply_codes
-                else "transform codes not applied (see --apply-codes)"
+        if is_file:
+            cells, separator = open_cells(Path(path), options, notes)
+        else:
+            cells, separator = (
+                from_frame(to_pandas(path), NumberParser(decimal, options.missing_values)),
+                None,
             )
+        found = find_series(cells, separator, options, notes)
+        choice = Choice(_words(series), _words(exclude), start, end)
+        panel = _with_codes(as_panel(found, choice, notes), found.codes, apply_codes, notes)
     except SfmrError as error:
-        raise SfmrError(f"{path.name or path}: {error}") from error.__cause__
-    panel.attrs["read"] = "; ".join([f"Read {path.name}: {describe(panel)}", *notes]) + "."
+        raise SfmrError(f"{source}: {error}" if is_file else str(error)) from error.__cause__
+    panel.attrs["read"] = "; ".join([f"Read {source}: {describe(panel)}", *notes]) + "."
     if not quiet:
-        print(panel.attrs["read"], file=sys.stderr)
+        print(printable(panel.attrs["read"]), file=sys.stderr)
     return panel
 
 
@@ -135,77 +137,21 @@ def describe(panel: pd.DataFrame) -> str:
     )
 
 
+def _with_codes(
+    panel: pd.DataFrame, codes: dict[str, float], wanted: bool, notes: list[str]
+) -> pd.DataFrame:
+    if codes:
+        notes.append(
+            "transform codes applied"
+            if wanted
+            else "transform codes not applied (see --apply-codes)"
+        )
+    return with_codes_applied(panel, codes) if wanted else panel
+
+
+def _listed(given: Any) -> list[Any]:
+    return np.atleast_1d(np.array(given, dtype=object)).tolist()
+
+
 def _words(given: str | Sequence[str | float]) -> list[str]:
-    return [str(word) for word in np.atleast_1d(np.array(given, dtype=object))]
-
-
-def _find_series(path: Path, options: Options, notes: list[str]) -> Extract:
-    cells, separator = open_cells(path, options, notes)
-    _blank_missing_codes(cells, options.missing_values, notes)
-    table = lay_out(choose_table(cells, options.table, notes), options)
-    if table.turned:
-        notes.append("series in rows")
-    found = extract(table, options, notes)
-    if options.decimal is None and separator != ",":
-        _refuse_doubtful_numbers(found.cells, separator)
-    return found
-
-
-def _blank_missing_codes(cells: Cells, given: Sequence[str], notes: list[str]) -> None:
-    """Numbers such as -99.99 are gaps if the user says so, or a note in the file does."""
-    rows = np.flatnonzero(
-        (cells.kind == TEXT).any(axis=1) & ((cells.kind == NUMBER).sum(axis=1) <= 2)
-    )
-    remarks = (" ".join(cells.row(i, slice(10))) for i in np.union1d(rows[:30], rows[-30:]))
-    declared = [
-        code
-        for remark in remarks
-        if re.search(r"(?i)\bmissing\b|not available", remark)
-        for code in re.findall(r"(?<![\w.,-])(?:-9+|9{3,})(?:[.,]9+)?(?![\d%]|[.,]\d)", remark)
-    ]
-    if declared:
-        notes.append(f"{' and '.join(dict.fromkeys(declared))} taken as missing, as the file says")
-    codes = pd.to_numeric([code.replace(",", ".") for code in (*given, *declared)], errors="coerce")
-    if len(codes):
-        blank = np.isin(cells.number, codes)
-        cells.number[blank], cells.kind[blank] = np.nan, GAP
-
-
-def _refuse_doubtful_numbers(cells: Cells, separator: str | None) -> None:
-    """Outside a comma-separated file, 1,234 and 1.234 can each mean two things."""
-    sample = cells.take(slice(None, None, 1 + cells.kind.size // 1_000_000))
-    rows, columns = np.nonzero(sample.kind == NUMBER)
-    text = cells.text.take(sample.row_starts[rows] + sample.column_starts[columns])
-    if example := doubtful_number(text, points_usual=separator != ";"):
-        mark = "," if "," in example else "."
-        raise SfmrError(
-            f"In numbers such as {example!r}, the {mark!r} may mark decimals or thousands. Give "
-            f"{option('decimal', '.')} or {option('decimal', ',')} to name the decimal mark."
-        )
-
-
-def _index(times: pd.Index) -> pd.Index:
-    if isinstance(times, pd.DatetimeIndex):
-        return as_periods(times).rename("date")
-    return times if isinstance(times, pd.RangeIndex) else times.astype("int64").rename("period")
-
-
-def _refuse_text(found: Extract, index: pd.Index, rows: Flags, columns: list[int]) -> None:
-    wrong = found.wrong[:, columns] & rows[:, None]
-    if wrong.any():
-        t, chosen = divmod(int(np.argmax(wrong)), len(columns))
-        i, k = found.origin(t, columns[chosen])
-        text, name = found.cells.row(i, [k])[0], found.frame.columns[columns[chosen]]
-        row, column = found.cells.place(i, k)
-        raise SfmrError(
-            f"{text!r} is not a finite number: series {name!r}, period {index.astype(str)[t]} "
-            f"(row {row}, column {column}). Correct it, give {option('missing_values', text)} if "
-            f"it marks a gap, or leave the series out with {option('exclude', name)}."
-        )
-
-
-def _oldest_first(panel: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
-    refuse_repeats(panel.index)
-    if not panel.index.is_monotonic_increasing:
-        notes.append("sorted by date, oldest first")
-    return panel.sort_index()
+    return [str(word) for word in _listed(given)]

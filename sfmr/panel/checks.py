@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Flags
-from sfmr.dates.index import as_dates, is_dated, is_timed, refuse_repeats
+from sfmr.dates.index import is_timed, unrepeated
 from sfmr.errors import SfmrError, warn
+from sfmr.io.tables import as_frame
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Block:
 
 def checked(data: Any) -> Block:
     """Copy a DataFrame or an array into a block. The input is left as it was."""
-    frame = _in_time_order(_as_frame(data))
+    frame = _in_time_order(as_frame(data))
     block = Block(np.array(_numbers(frame), order="C"), frame.index, frame.columns)
     if (infinite := np.isinf(block.values)).any():
         raise SfmrError(
@@ -54,25 +55,6 @@ def _cell(series: object, period: object, content: str) -> str:
     return f"Series '{series}' is {content} in period {str(period).removesuffix(' 00:00:00')}"
 
 
-def _as_frame(data: Any) -> pd.DataFrame:
-    if isinstance(data, str):
-        raise SfmrError(f"The data must be a table; to read a file use sfmr.read_panel({data!r}).")
-    try:
-        frame = pd.DataFrame(data, copy=False)
-    except (TypeError, ValueError) as error:
-        raise SfmrError(f"The data must be a table with a row for each period: {error}") from None
-    if frame.empty:
-        raise SfmrError(
-            "The data are empty. Give a row for each period and a column for each series."
-        )
-    first = frame.iloc[:, 0]
-    if isinstance(frame.index, pd.RangeIndex) and not pd.api.types.is_numeric_dtype(first):
-        dates = as_dates(pd.Index(first))
-        if is_dated(dates) and pd.to_numeric(first.astype(str), errors="coerce").isna().all():
-            return frame.iloc[:, 1:].set_axis(dates)
-    return frame.set_axis(as_dates(frame.index))
-
-
 def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
     index = frame.index
     if not is_timed(index):
@@ -81,7 +63,7 @@ def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
         raise SfmrError(
             f"Row {np.argmax(index.isna()) + 1} has no date. Give it one, or remove it."
         )
-    refuse_repeats(index)
+    frame = frame.set_axis(index := unrepeated(index))
     if not index.is_monotonic_increasing:
         warn("The dates were not in order, so the rows were sorted, oldest first.")
         return frame.sort_index()

@@ -77,16 +77,17 @@ def filled(y: Array, season: Counts, seasons: int) -> Array:
     return np.where(seen, y, means + scale * _common_part(x, seen.astype(float)))
 
 
-def bridged(levels: Array, changes: Array) -> Array:
-    """Complete levels from filled changes, spreading each misfit over its gap."""
-    path = np.vstack([np.zeros(levels.shape[1]), changes.cumsum(axis=0)])
-    levels, periods = levels.copy(), np.arange(len(levels))
-    for j in np.flatnonzero(np.isnan(levels).any(axis=0)):
-        seen = ~np.isnan(levels[:, j])
-        levels[:, j] = path[:, j] + np.interp(
-            periods, periods[seen], (levels[:, j] - path[:, j])[seen]
-        )
-    return levels
+def bridged(levels: Array, y: Array, summed: Flags) -> tuple[Array, Array]:
+    """Make the filled changes of the `summed` series add up to the levels that were seen.
+
+    Each misfit is spread over its gap. Returns y, changed in place, and the last levels.
+    """
+    last, periods = np.where(summed, levels[-1], y[-1]), np.arange(len(levels))
+    for j in np.flatnonzero(summed & np.isnan(levels).any(axis=0)):
+        seen, path = ~np.isnan(levels[:, j]), np.append(0, y[:, j].cumsum())
+        complete = path + np.interp(periods, periods[seen], (levels[:, j] - path)[seen])
+        y[:, j], last[j] = np.diff(complete), complete[-1]
+    return y, last
 
 
 def _common_part(x: Array, seen: Array) -> Array:

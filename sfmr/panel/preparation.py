@@ -14,9 +14,12 @@ from sfmr.panel.prepared import Panel
 from sfmr.panel.recipe import Recipe
 from sfmr.panel.transforms import Steps
 
+_MOST_KEPT = 10**7
+"""Cells. Larger data are not kept beside the prepared ones, from which they can be rebuilt."""
+
 
 def prepare(data: Any, recipe: Recipe) -> Panel:
-    """Check the data and follow the recipe, with one copy of the values."""
+    """Check the data and follow the recipe, with as few copies as can be."""
     block = checked(data)
     levels = apply_policy(block, recipe.missing, recipe.transform not in (None, "log"))
     recipe = recipe.for_series(block.columns.isin(levels.columns))
@@ -28,6 +31,11 @@ def prepare(data: Any, recipe: Recipe) -> Panel:
     _note_date_gaps(levels.index)
     season = _seasons(index, recipe.seasonal or 1)
 
+    raw = (
+        levels.values.copy()
+        if levels.values.size <= _MOST_KEPT or np.isnan(levels.values).any()
+        else None
+    )
     x = steps.logged(levels).values
     size = np.maximum(np.nanmax(x, axis=0), -np.nanmin(x, axis=0))
     y, last = steps.differenced(x), x[-1].copy()
@@ -35,7 +43,7 @@ def prepare(data: Any, recipe: Recipe) -> Panel:
     if gaps.any():
         y, last = _completed(x, y, steps, season, recipe.seasonal or 1)
     means, scale = _centre_and_scale(Block(y, index, columns), gaps, season, size, recipe)
-    return Panel(recipe, index, columns, y, gaps, means, scale, last, reasons)
+    return Panel(recipe, index, columns, y, gaps, means, scale, last, raw, reasons)
 
 
 def _seasons(index: pd.Index, seasons: int) -> Counts:
@@ -54,12 +62,7 @@ def _completed(
         f"Filled {counted(empty.sum(), 'missing cell')} ({empty.mean():.1%}) in "
         f"{counted(empty.any(axis=0).sum(), 'series')} from the factor structure."
     )
-    y = filled(y, season, seasons)
-    last, summed = y[-1].copy(), steps.differences
-    if steps.lost:
-        complete = bridged(x[:, summed], y[:, summed])
-        y[:, summed], last[summed] = np.diff(complete, axis=0), complete[-1]
-    return y, last
+    return bridged(x, filled(y, season, seasons), steps.differences)
 
 
 def _centre_and_scale(
@@ -120,14 +123,10 @@ def _check_variation(names: pd.Index, constant: Flags, deviation: Array) -> None
 
 
 def _note_date_gaps(index: pd.Index) -> None:
-    calendar = Calendar(index)
-    if len(calendar.breaks) or not calendar.step:
-        where = (
-            f", the first after {index.astype(str)[calendar.breaks[0]]}"
-            if len(calendar.breaks)
-            else ""
-        )
+    if len(breaks := Calendar(index).breaks):
         warn(
-            f"The periods have gaps or uneven steps{where}. The rows are treated as consecutive; "
-            "to have a missing period filled, add an empty row for it."
+            "The periods have gaps or uneven steps, the first after "
+            f"{index.astype(str)[breaks[0]]}. "
+            "The rows are treated as consecutive; to have a missing period filled, add an empty "
+            "row for it."
         )

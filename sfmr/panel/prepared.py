@@ -2,18 +2,18 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Array, Flags
+from sfmr.aliases import Array, Counts, Flags
 from sfmr.dates.calendar import Calendar
-from sfmr.errors import SfmrError, check_whole, listing, option
-from sfmr.panel import gaps as gap_handling
-from sfmr.panel.checks import Block, checked
+from sfmr.errors import SfmrError, check_whole, option
 from sfmr.panel.recipe import Recipe
 from sfmr.panel.transforms import Steps
+
+_MOST_FACTORS = 100
+"""The paper's solver would take hours with more."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,8 @@ class Panel:
     scale: Array
     last: Array
     """The last period before differencing, which forecast changes are added to."""
+    raw: Array | None = None
+    """The data as they were given, lost period included. A large panel with no gaps keeps none."""
     reasons: dict[str, str] = field(default_factory=dict)
     """What the data chose, and why."""
 
@@ -43,6 +45,11 @@ class Panel:
     def calendar(self) -> Calendar:
         """The time axis."""
         return Calendar(self.index)
+
+    @cached_property
+    def positions(self) -> Counts:
+        """How many periods of the calendar each row lies after the first."""
+        return self.calendar.positions(self.index)
 
     @cached_property
     def varying(self) -> Flags:
@@ -58,6 +65,24 @@ class Panel:
     def filled(self) -> Flags | None:
         """Which of those values were filled, or None if none was."""
         return self.gaps[:, self.varying] if self.gaps.any() else None
+
+    @property
+    def holes(self) -> Flags:
+        """Which levels are missing, from the period before the first."""
+        if self.raw is not None:
+            return np.pad(np.isnan(self.raw), ((1 - self.steps.lost, 0), (0, 0)))
+        # A missing level spoils the changes on both sides of it.
+        before, after = (np.pad(self.gaps, (pad, (0, 0)), "edge") for pad in [(1, 0), (0, 1)])
+        return np.where(self.steps.differences, before & after, before)
+
+    def observed(self) -> Array:
+        """The data in their own units, lost period included."""
+        if self.raw is not None:
+            return self.raw
+        levels = self.levels(self.values)
+        lost = np.where(self.steps.differences, levels[0] - self.unscaled(self.values)[0], np.nan)
+        rebuilt = np.where(self.holes, np.nan, np.vstack([lost, levels]))
+        return self.steps.unlogged(rebuilt[1 - self.steps.lost :])
 
     def check_room(self, n_factors: int | str, lags: int) -> None:
         """Refuse more factors or lags than the panel can carry."""
@@ -79,6 +104,8 @@ class Panel:
                 f"at most {min(n, p) - 1}, or let the data choose with "
                 f"{option('n_factors', 'ratio')}."
             )
+        else:
+            check_whole("n_factors (--factors)", n_factors, most=_MOST_FACTORS)
 
     def widened(self, rows: Array) -> Array:
         """Give the constant series their rows of zeros back."""
@@ -95,9 +122,7 @@ class Panel:
 
     def unscaled(self, values: Array, ahead: bool = False) -> Array:
         """Restore scale and means, for the panel's own periods or for those that follow."""
-        positions = self.calendar.positions(self.index)
-        if ahead:
-            positions = positions[-1] + np.arange(1, len(values) + 1)
+        positions = self.calendar.positions_ahead(len(values)) if ahead else self.positions
         return values * self.scale + self.means[positions % len(self.means)]
 
     def levels(self, values: Array, ahead: bool = False) -> Array:
@@ -109,25 +134,3 @@ class Panel:
         return np.where(
             self.steps.differences, self.last + summed - (0 if ahead else summed[-1]), path
         )
-
-    def prepare_like(self, data: Any) -> Block:
-        """Prepare new data with this panel's means and scale. Gaps stay NaN."""
-        block = self.steps.applied(checked(self._same_series(data)))
-        if self.recipe.missing == "raise" and (gaps := np.isnan(block.values)).any():
-            gap_handling.refuse_gaps(block, gaps)
-        season = self.calendar.positions(block.index) % len(self.means)
-        return Block((block.values - self.means[season]) / self.scale, block.index, self.columns)
-
-    def _same_series(self, data: Any) -> Any:
-        if isinstance(data, pd.DataFrame) and not data.columns.equals(self.columns):
-            absent = self.columns.difference(data.columns, sort=False)
-            if absent.empty:
-                return data[self.columns]
-            if not isinstance(self.columns, pd.RangeIndex):
-                raise SfmrError(f"The new data lack these series of the fit: {listing(absent)}.")
-        if np.ndim(data) != 2 or np.shape(data)[1] != len(self.columns):
-            raise SfmrError(
-                f"The new data need a row for each period and {len(self.columns)} columns; "
-                f"got shape {np.shape(data)}."
-            )
-        return data

@@ -3,6 +3,7 @@
 import pandas as pd
 from matplotlib.figure import Figure
 
+from sfmr.plots.fonts import with_fonts
 from sfmr.plots.ordering import grouped, name_series, width_for
 from sfmr.plots.style import canvas
 
@@ -39,4 +40,4 @@ def plot_intervals(
     panels[-1].set_xlim(-1, p)
     panels[0].set_title(f"Loadings with {100 * (1 - alpha):g}% bootstrap intervals", loc="left")
     figure.colorbar(dots, ax=panels, pad=0.015, aspect=12 * r, label="Share of draws nonzero")
-    return figure
+    return with_fonts(figure)

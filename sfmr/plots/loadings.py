@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from sfmr.aliases import Array, Counts
 from sfmr.errors import SfmrError
+from sfmr.plots.fonts import with_fonts
 from sfmr.plots.ordering import ALL_NAMED, grouped, name_series, width_for
 from sfmr.plots.style import SIGNED, canvas, label, message
 
@@ -61,7 +62,7 @@ def plot_loadings(
         name_series(axes, frame.index, sort)
     if groups is not None:
         _name_groups(axes, names, edges, above=not many)
-    return figure
+    return with_fonts(figure)
 
 
 def _by_group(

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError
+from sfmr.plots.fonts import with_fonts
 from sfmr.plots.style import BLUE, GREY, canvas, label, message, time_axis
 
 
@@ -24,7 +25,7 @@ def plot_factors(factors: pd.DataFrame) -> Figure:
         axes.plot(times, values.to_numpy(), color=BLUE, linewidth=1.1)
         axes.set_ylabel(label(name), rotation=0, horizontalalignment="right")
     panels[0].set_title("Factors", loc="left")
-    return figure
+    return with_fonts(figure)
 
 
 def plot_fan(
@@ -64,7 +65,7 @@ def plot_fan(
     figure.legend(
         *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
     )
-    return figure
+    return with_fonts(figure)
 
 
 def plot_seasons(factors: pd.DataFrame) -> Figure:
@@ -98,4 +99,4 @@ def plot_seasons(factors: pd.DataFrame) -> Figure:
         axes.set_ylabel(label(name), rotation=0, horizontalalignment="right")
     panels[-1].set_xticks(range(1, seasons + 1), names)
     panels[0].set_title(f"Factors by {'month' if seasons == 12 else 'quarter'}", loc="left")
-    return figure
+    return with_fonts(figure)

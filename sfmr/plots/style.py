@@ -1,5 +1,6 @@
 """What all figures share."""
 
+import warnings
 from io import BytesIO
 from typing import Any
 
@@ -11,6 +12,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from sfmr.dates.index import as_moments, is_dated
+from sfmr.errors import printable
 
 BLUE, RED, GREY = "#2166ac", "#b2182b", "#707070"
 
@@ -42,7 +44,7 @@ def message(text: str) -> Figure:
 
 def label(name: object, most: int = 32) -> str:
     """A user's name as plain text of a bounded length. Dollar signs would start mathematics."""
-    text = " ".join(str(name).split())
+    text = printable(" ".join(str(name).split()))
     return (
         text if len(text) <= most else text[: most // 2 - 1] + "\u2026" + text[-most // 2 :]
     ).replace("$", r"\$")
@@ -63,6 +65,8 @@ def time_axis(axes: Axes, index: pd.Index) -> Any:
 def as_png(figure: Figure) -> bytes:
     """Render a figure and close it."""
     buffer = BytesIO()
-    figure.savefig(buffer, format="png", dpi=max(150, figure.dpi))
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `with_fonts` has said so
+        figure.savefig(buffer, format="png", dpi=max(150, figure.dpi))
     plt.close(figure)
     return buffer.getvalue()

@@ -15,13 +15,15 @@ from sfmr.errors import check_between, check_whole, counted, warn
 from sfmr.estimation.problem import Problem
 from sfmr.estimation.space import Autocovariance
 from sfmr.fitted import Fitted
+from sfmr.forecasting.forecast import checked_steps, refilled
 from sfmr.inference.bootstrap import bootstrap
 from sfmr.inference.cautions import cautions
 from sfmr.inference.whiteness import ljung_box
+from sfmr.panel.new_rows import extended, prepared_like
 from sfmr.progress import showing_progress
 from sfmr.results.bootstrap import Bootstrap, labelled_intervals
 from sfmr.results.count import FactorCount, count_factors
-from sfmr.results.forecast import Forecast, labelled_forecast
+from sfmr.results.forecast import Forecast, Nowcast, forecast, nowcast
 from sfmr.results.groups import checked_groups
 from sfmr.results.sections import Summary
 from sfmr.results.summary import summarise
@@ -182,7 +184,7 @@ class SparseFactorResults:
         fit, workers = self._fit, thread_count(workers, "workers")
         with showing_progress("Bootstrap", progress) as report:
             intervals = bootstrap(
-                fit.panel, fit.plan, fit.estimate,
+                fit.sample, fit.plan, fit.estimate,
                 draws=draws, alpha=alpha, block=block, seed=seed, workers=workers, progress=report,
             )  # fmt: skip
         self._fit = replace(fit, intervals=intervals)
@@ -205,7 +207,8 @@ class SparseFactorResults:
         Parameters
         ----------
         data : DataFrame or array_like, shape (m, p)
-            The same series, in their own units. A differencing transform uses up the first row.
+            The same series, in their own units. A differencing transform uses up the first row,
+            unless its date comes just after the fit's last.
             Without dates, the first row is taken to be in the season of the fitted data's first.
 
         Returns
@@ -213,7 +216,7 @@ class SparseFactorResults:
         DataFrame, shape (periods, factors)
             In a period with gaps, they are fitted to the series that were seen.
         """
-        block = self._fit.panel.prepare_like(data)
+        block = prepared_like(self._fit.panel, data)
         if gaps := int(np.isnan(block.values).sum()):
             warn(f"The new data have {counted(gaps, 'gap')}; the factors use the other cells.")
         return pd.DataFrame(self._fit.scores(block.values), block.index, self._fit.names)
@@ -231,7 +234,12 @@ class SparseFactorResults:
         DataFrame
             For each series that varies, its lag-1 residual `autocorrelation` and the `p_value`.
         """
-        return ljung_box(self.residuals.loc[:, self._fit.panel.varying], lags)
+        panel, residuals = self._fit.panel, self.residuals.loc[:, self._fit.panel.varying]
+        lags, period = check_whole("lags", lags), panel.recipe.seasonal
+        rho, p_value = ljung_box(
+            residuals.to_numpy(), self._fit.factors, lags, panel.positions, period
+        )
+        return pd.DataFrame({"autocorrelation": rho, "p_value": p_value}, residuals.columns)
 
     def summary(self, groups: Any = None) -> Summary:
         """Describe the fit. The result prints as text, and shows as HTML in a notebook.
@@ -258,11 +266,11 @@ class SparseFactorResults:
         *,
         order: int | str = "bic",
         remainder: int | str = "bic",
+        model: str | None = None,
     ) -> Forecast:
         """Forecast every series, in its own units, with intervals.
 
-        The factors follow a VAR, and what they leave follows one autoregression that all series
-        share. ``order=1, remainder=0`` is the paper's forecast.
+        ``order=1, remainder=0`` is the paper's forecast.
 
         Parameters
         ----------
@@ -271,20 +279,55 @@ class SparseFactorResults:
         alpha : float
             The intervals cover 1 - alpha.
         order, remainder : int or {"aic", "bic", "hqic"}
-            The orders of the two autoregressions, or the criterion that chooses each.
+            The orders of the two autoregressions, or the criterion that chooses each. The
+            dynamic model shrinks its lags instead, so any criterion gives it its usual ones.
+        model : {"dynamic", "classic"}, optional
+            "dynamic" gives the factors a Bayesian VAR and each series its own autoregression.
+            "classic" gives them a plain VAR and one shared autoregression; it is the default for
+            "paper" and "refined" on complete data. Intervals always come from the first.
 
         Returns
         -------
         Forecast
         """
-        from sfmr.forecasting.forecast import forecast
-
         steps, alpha = (
-            check_whole("steps (the horizon)", steps),
+            checked_steps(steps, len(self._fit.loadings)),
             check_between("alpha", alpha, 0, 1),
         )
-        ahead = forecast(self._fit.panel, self._fit.loadings, steps, order, remainder)
-        return labelled_forecast(self._fit, ahead, alpha)
+        return forecast(self._fit, steps, alpha, order, remainder, model)
+
+    def nowcast(self, alpha: float = 0.05) -> Nowcast:
+        """Estimate every gap, such as figures not yet published, from all that was seen.
+
+        Parameters
+        ----------
+        alpha : float
+            The intervals cover 1 - alpha.
+
+        Returns
+        -------
+        Nowcast
+        """
+        return nowcast(self._fit, check_between("alpha", alpha, 0, 1))
+
+    def append(self, rows: Any) -> SparseFactorResults:
+        """Take in later periods, or late figures for the last ones, and estimate nothing anew.
+
+        Parameters
+        ----------
+        rows : DataFrame, Series or array_like, shape (m, p)
+            In the data's own units. Dated rows go to their dates: a value fills a gap or replaces
+            the one that was there, and NaN changes nothing. Rows with no dates follow the last.
+
+        Returns
+        -------
+        SparseFactorResults
+            A new one, whose forecasts and nowcasts start from the longer data.
+        """
+        fit = self._fit
+        rough, first = extended(fit.panel, rows)
+        panel = refilled(rough, fit.dynamics, first)
+        return SparseFactorResults(replace(fit, panel=panel, original=fit.sample))
 
     def plot_loadings(self, *, sort: bool = True, groups: Any = None) -> Figure:
         """Draw the loadings as a heatmap, in which zeros are blank.
@@ -343,7 +386,7 @@ class SparseFactorResults:
         fit = self._fit
         if self.method == "general":
             return plot_scree(fit.survey.components.variances, self.n_factors, "the correlations")
-        m = Autocovariance(fit.panel.estimable, fit.plan.lags, fit.plan.settings.authors)
+        m = Autocovariance(fit.sample.estimable, fit.plan.lags, fit.plan.settings.authors)
         return plot_scree(m.eigenvalues(), self.n_factors, "M")
 
     def save(self, path: FilePath | BinaryIO) -> None:

@@ -6,18 +6,19 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
 from sfmr.aliases import Array
-from sfmr.errors import SfmrError, listing
+from sfmr.errors import SfmrError, check_choice, listing
 from sfmr.fitted import Fitted
+from sfmr.forecasting.classic import project
+from sfmr.forecasting.forecast import fill, predict, usual_model
 from sfmr.panel.prepared import Panel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from sfmr.forecasting.forecast import Prediction
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Forecast:
         Each interval covers 1 - alpha.
     order, remainder : int
         The orders of the factors' VAR and of the remainder's autoregression.
+    model : {"dynamic", "classic"}
+        What made `mean`.
     """
 
     mean: pd.DataFrame
@@ -43,6 +46,7 @@ class Forecast:
     alpha: float
     order: int
     remainder: int
+    model: str
     _normal: _Normal = field(repr=False)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
@@ -84,21 +88,76 @@ class Forecast:
 
 
 @dataclass(frozen=True)
+class Nowcast:
+    """The fitted periods in the data's own units, with every gap estimated.
+
+    Attributes
+    ----------
+    mean, lower, upper : DataFrame, shape (periods, series)
+        Where a cell was seen, all three are its value. Under a log transform, `mean` is a median.
+    alpha : float
+        Each interval covers 1 - alpha.
+    """
+
+    mean: pd.DataFrame
+    lower: pd.DataFrame = field(repr=False)
+    upper: pd.DataFrame = field(repr=False)
+    alpha: float
+
+
+@dataclass(frozen=True)
 class _Normal:
-    """The forecast distribution, which is normal before the log is undone."""
+    """A distribution that is normal before the log is undone."""
 
     panel: Panel
+    index: pd.Index
     centre: Array
     deviation: Array
 
     def quantile(self, level: float) -> pd.DataFrame:
         values = self.panel.steps.unlogged(self.centre + ndtri(level) * self.deviation)
-        return pd.DataFrame(values, self.panel.calendar.following(len(values)), self.panel.columns)
+        return pd.DataFrame(values, self.index, self.panel.columns)
+
+    def middle_and_bounds(self, alpha: float) -> list[pd.DataFrame]:
+        return [self.quantile(level) for level in (0.5, alpha / 2, 1 - alpha / 2)]
 
 
-def labelled_forecast(fit: Fitted, ahead: Prediction, alpha: float) -> Forecast:
-    """Put dates and names on a prediction."""
-    normal = _Normal(fit.panel, ahead.centre, ahead.deviation)
-    mean, lower, upper = (normal.quantile(level) for level in (0.5, alpha / 2, 1 - alpha / 2))
-    factors = pd.DataFrame(ahead.factors, mean.index, fit.names)
-    return Forecast(mean, lower, upper, factors, alpha, ahead.order, ahead.remainder, normal)
+def forecast(
+    fit: Fitted, steps: int, alpha: float, order: int | str, remainder: int | str, model: str | None
+) -> Forecast:
+    """Forecast a fit, by the model named or by its usual one."""
+    check_choice("model", model, (None, "dynamic", "classic"))
+    panel, dates = fit.panel, fit.panel.calendar.following(steps)
+    from_m = fit.estimate.method != "general" and not fit.estimate.reason and len(fit.names) > 0
+    model = model or usual_model(panel, from_m, order, remainder)
+    own_orders = model == "dynamic" and (order, remainder) != ("bic", "bic")
+    dynamics = fit.dynamics_with(order, remainder) if own_orders else fit.dynamics
+    (centre, deviation), expected = predict(panel, dynamics, steps)
+    if model == "classic":
+        # Under the dynamic model, another forecast errs by its distance from the mean as well.
+        values, factors, order, remainder = project(
+            fit.sample.values, fit.loadings, steps, order, remainder, panel.values
+        )
+        classic = panel.levels(values, ahead=True)
+        centre, deviation = classic, np.hypot(deviation, classic - centre)
+    else:
+        factors = fit.scores(expected)
+        order, remainder = len(dynamics.transitions), dynamics.own_lags.shape[1]
+    normal = _Normal(panel, dates, centre, deviation)
+    mean, lower, upper = normal.middle_and_bounds(alpha)
+    named = pd.DataFrame(factors, dates, fit.names)
+    return Forecast(mean, lower, upper, named, alpha, order, remainder, model, normal)
+
+
+def nowcast(fit: Fitted, alpha: float) -> Nowcast:
+    """Estimate a fit's gaps, and keep the cells that were seen as they are."""
+    panel = fit.panel
+    seen = pd.DataFrame(panel.observed()[panel.steps.lost :], panel.index, panel.columns, copy=True)
+    if not panel.gaps.any():
+        return Nowcast(seen, seen.copy(), seen.copy(), alpha)
+    normal = _Normal(panel, panel.index, *fill(panel, fit.dynamics))
+    mean, lower, upper = (
+        table.where(seen.isna().to_numpy(), seen.to_numpy())
+        for table in normal.middle_and_bounds(alpha)
+    )
+    return Nowcast(mean, lower, upper, alpha)

@@ -20,6 +20,8 @@ from sfmr.studies.tables import summarise
 from sfmr.threads import thread_count
 
 _BATCH = 10
+_MOST_REPLICATIONS = 10_000
+"""Six hours on two cores, and all outcomes are held in memory at the end."""
 
 
 def run_studies(
@@ -60,7 +62,7 @@ def run_studies(
     for name in names:
         check_choice("The study", name, STUDIES)
     replications, seed = (
-        check_whole("replications", replications),
+        check_whole("replications", replications, most=_MOST_REPLICATIONS),
         check_whole("seed", seed, least=0),
     )
     workers, numbers = thread_count(workers, "workers"), range(replications)

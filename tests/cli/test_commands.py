@@ -83,7 +83,7 @@ def test_forecast_and_compare(run, file, panel):
     for name, table in [("forecast", ahead.mean), ("lower", ahead.lower), ("upper", ahead.upper)]:
         pd.testing.assert_frame_equal(sfmr.read_panel(f"sfmr-forecast/{name}.csv"), table)
     assert "seasonal_naive" in run("forecast", file, "--compare", "--last", 2, "--refine").out
-    assert len(pd.read_csv("sfmr-forecast/comparison.csv")) == 8
+    assert len(pd.read_csv("sfmr-forecast/comparison.csv")) == 10
 
 
 def test_names_stay_text_in_spreadsheets(run, panel, tmp_path):
@@ -110,6 +110,7 @@ def test_names_stay_text_in_spreadsheets(run, panel, tmp_path):
         ("forecast panel.csv --steps 0", "at least 1"),
         ("forecast panel.csv --plot nobody", "no series 'nobody'"),
         ("forecast panel.csv --compare --penalty scad", "only --refine"),
+        ("simulate --replications 1000000000", "the limit is"),
         ("simulate everything", "'dimension'"),
         ("simulate --out panel.csv", "Cannot make"),
         ("render panel.csv", ".qmd"),
@@ -127,3 +128,18 @@ def test_the_input_is_never_overwritten(run, panel, tmp_path):
     assert "overwrite the input" in done.err
     assert [path.name for path in tmp_path.iterdir()] == ["factors.csv"]
     assert (tmp_path / "factors.csv").read_text() == panel.to_csv()
+
+
+def test_files_of_an_earlier_fit_are_named_as_stale_and_kept(run, file, tmp_path):
+    run("fit", file, "--rds", "--bootstrap", 2, "--no-figures")
+    assert "left as they are: bootstrap.csv, fit.rds" in run("fit", file, "--no-figures").out
+    assert (tmp_path / "sfmr-fit" / "fit.rds").exists()
+
+
+def test_names_cannot_take_over_the_terminal_or_vanish_from_a_figure(panel):
+    fit = sfmr.SparseFactorModel(
+        panel.rename(columns={"s0": "\x1b[2J", "s1": "\U00016fe4"}), 3
+    ).fit()
+    assert "\x1b" not in str(fit.summary())
+    with pytest.warns(sfmr.SfmrWarning, match="No installed font"):
+        fit.plot_loadings()

@@ -29,11 +29,14 @@ def test_the_dense_step_is_maximum_likelihood_factor_analysis(monkeypatch):
     np.testing.assert_allclose(covariance, theirs.get_covariance(), atol=1e-5)
 
 
-def test_the_rotations_gradient_is_that_of_its_cost():
+@pytest.mark.parametrize("count", [rotation._soft, lambda q: rotation._sharp(q, 2.0)])
+def test_the_rotations_gradient_is_that_of_its_cost(count):
     rng = np.random.default_rng(0)
     dense, turn = rng.standard_normal((20, 3)), np.eye(3) + 0.3 * rng.standard_normal((3, 3))
-    numeric = approx_fprime(turn.ravel(), lambda t: rotation._cost(dense, t.reshape(3, 3), 0.1)[0])
-    np.testing.assert_allclose(rotation._cost(dense, turn, 0.1)[1].ravel(), numeric, atol=1e-5)
+    numeric = approx_fprime(
+        turn.ravel(), lambda t: rotation._cost(dense, t.reshape(3, 3), count)[0]
+    )
+    np.testing.assert_allclose(rotation._cost(dense, turn, count)[1].ravel(), numeric, atol=1e-5)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6))

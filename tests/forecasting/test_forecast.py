@@ -5,7 +5,7 @@ from statsmodels.tsa.api import VAR
 
 import sfmr
 from sfmr import SfmrError, SparseFactorModel
-from sfmr.forecasting.dynamics import factor_var, pooled_ar
+from sfmr.forecasting.classic import factor_var, pooled_ar
 from tests.support import monthly
 
 
@@ -20,14 +20,14 @@ def test_the_papers_forecast_is_a_var_1_of_the_factors(panel, fit):
 
 
 @pytest.mark.parametrize("criterion", ["aic", "bic", "hqic"])
-def test_orders_and_responses_agree_with_statsmodels(criterion):
+def test_orders_and_coefficients_agree_with_statsmodels(criterion):
     rng, z = np.random.default_rng(0), np.zeros((300, 2))
     for t in range(2, 300):
         z[t] = (
             z[t - 1] @ [[0.3, 0.2], [-0.1, 0.4]] - 0.4 * z[t - 2] + rng.standard_normal(2) * [1, 30]
         )
     ours, theirs = factor_var(z, criterion, np.empty(0)), VAR(z).fit(6, ic=criterion)
-    np.testing.assert_allclose(ours.responses(5), theirs.ma_rep(4).transpose(0, 2, 1), atol=1e-9)
+    np.testing.assert_allclose(ours.coefficients, theirs.coefs.transpose(0, 2, 1), atol=1e-9)
 
 
 def test_the_pooled_autoregression_recovers_its_coefficients_and_lends_them_to_the_factors():
@@ -99,7 +99,7 @@ def test_later_data_cannot_change_a_forecast(panel, options):
         "refine": True,
     } | options
     first, second = (sfmr.compare_forecasts(x, **options).forecasts for x in (panel, changed))
-    assert len(first) == 8
+    assert len(first) == 10
     for method, forecasts in first.items():
         pd.testing.assert_frame_equal(forecasts[:3], second[method][:3], check_exact=True)
 

@@ -78,3 +78,10 @@ def test_raise_names_the_first_gap(panel, ragged):
 def test_nothing_but_gaps_is_an_error(missing):
     with pytest.raises(SfmrError):
         SparseFactorModel(np.full((10, 4), np.nan), missing=missing)
+
+
+def test_the_scale_is_that_of_the_cells_that_were_seen(panel):
+    panel.iloc[::2, 0] = np.nan
+    with pytest.warns(SfmrWarning):
+        scale = prepare(panel, Recipe(standardize=True)).scale
+    np.testing.assert_allclose(scale, panel.std(), rtol=0.01)

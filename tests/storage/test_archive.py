@@ -1,6 +1,9 @@
 import errno
 import json
 import os
+import subprocess
+import sys
+from pathlib import Path
 from zipfile import ZipFile
 
 import numpy as np
@@ -83,3 +86,81 @@ def test_a_full_disk_leaves_all_earlier_output_whole(tmp_path):
     with pytest.raises(SfmrError, match="No space left"):
         write_files({tmp_path / "a": "new", tmp_path / "b": overflow})
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "b": "old"}
+
+
+@pytest.mark.parametrize(
+    ("name", "first"),
+    [
+        ("dateutil_london", "+01:00"),
+        ("dateutil_utc", "+00:00"),
+        ("named_pst", "-08:00"),
+        ("named_cet", "+01:00"),
+        ("zone_cet", "+02:00"),
+    ],
+)
+def test_zones_that_format_1_stored_badly_come_back(name, first):
+    assert (
+        str(sfmr.load(DATA / "zones_1" / f"{name}.sfmr").factors.index[0])
+        == f"2020-06-01 00:00:00{first}"
+    )
+
+
+def test_format_1_can_be_nowcast_and_appended_to():
+    visitors = sfmr.datasets.load_hawaii_island().iloc[:, :8].astype(float)
+    fit = sfmr.load(DATA / "format_1.sfmr")
+    pd.testing.assert_frame_equal(fit.nowcast().mean, visitors[1:])
+    assert len(fit.append(visitors.iloc[-1].to_numpy()).factors) == 60
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"rule": "x"},
+        {"lags": "x"},
+        {"lags": 500},
+        {"best": -1},
+        {"method": "general"},
+        {"noise": {}},
+        {"reasons": [1]},
+        {"bootstrap": {}},
+        {"format_version": "2"},
+    ],
+    ids=str,
+)
+def test_a_wrong_field_is_refused_at_once(fit, change, tmp_path):
+    fit.save(tmp_path / "good")
+    with ZipFile(tmp_path / "good") as good, ZipFile(tmp_path / "bad", "w") as bad:
+        for name in good.namelist():
+            raw = good.read(name)
+            bad.writestr(name, json.dumps(json.loads(raw) | change) if name == "fit.json" else raw)
+    with pytest.raises(SfmrError, match="corrupt"):
+        sfmr.load(tmp_path / "bad")
+
+
+def test_a_locked_file_leaves_no_mixture_of_old_and_new(tmp_path, monkeypatch):
+    write_files({tmp_path / "a": "old", tmp_path / "c": "old"})
+    move = Path.replace
+
+    def locked(part, target):
+        if target.name == "c":
+            raise PermissionError(errno.EACCES, os.strerror(errno.EACCES))
+        return move(part, target)
+
+    monkeypatch.setattr(Path, "replace", locked)
+    with pytest.raises(SfmrError, match="close the program"):
+        write_files({tmp_path / name: "new" for name in "abc"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old", "c": "old"}
+
+
+def test_the_next_run_clears_what_a_killed_one_left_and_keeps_the_mode(tmp_path):
+    target = tmp_path / "fit"
+    target.touch(0o600)
+    code = (
+        "import os, pathlib, sys; from sfmr.storage.atomic import write_files; "
+        "write_files({pathlib.Path(sys.argv[1]): lambda file: os._exit(9)})"
+    )
+    subprocess.run([sys.executable, "-c", code, target], check=False)
+    assert len(list(tmp_path.iterdir())) == 2
+    write_files({target: "new"})
+    assert list(tmp_path.iterdir()) == [target]
+    assert target.stat().st_mode & 0o777 == 0o600

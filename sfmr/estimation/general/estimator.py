@@ -6,7 +6,7 @@ from sfmr.aliases import Array, Flags
 from sfmr.errors import SfmrError
 from sfmr.estimation.general.analysis import Model, factor_analysis, first_directions, own_variances
 from sfmr.estimation.general.residuals import measure_residuals
-from sfmr.estimation.general.rotation import WIDE_TAIL, simplest_turn
+from sfmr.estimation.general.rotation import exact_turn, simple_turn
 from sfmr.estimation.general.sample import Sample
 from sfmr.estimation.general.selection import Eliminations, Prices, Regressions
 from sfmr.estimation.records import Estimate, Point
@@ -17,33 +17,34 @@ COARSE = 0.04
 loading must explain this share of its series, as one of about 0.2 does."""
 _SHOWN = COARSE * np.geomspace(1 / 16, 8, 15)
 """Other lambdas, whose outcome the path shows."""
-_CLEAR = 8
-"""A squared loading below this many error variances might be zero."""
 _TAMING_ROUNDS = 2
 _SELECTION_ROUNDS = 2
 """Further rounds add few zeros, and let the factors drift from sample to sample."""
 
 
-def general_estimate(x: Array, gaps: Flags | None, r: int, lams: Array | None) -> Estimate:
+def general_estimate(
+    x: Array, gaps: Flags | None, r: int, lams: Array | None, votes: Array | None
+) -> Estimate:
     """Estimate sparse loadings. With `lams` as None, the panel's misfit sets lambda."""
     if lams is not None and len(lams) > 1:
         raise SfmrError("The general estimator takes one lam, such as 0.02, or chooses its own.")
     try:
-        return _estimate(Sample(x, gaps), r, None if lams is None else float(lams[0]))
+        return _estimate(Sample(x, gaps), r, None if lams is None else float(lams[0]), votes)
     except np.linalg.LinAlgError as error:
         raise SfmrError(
             "These data have too little variation for so many factors. Ask for fewer."
         ) from error
 
 
-def _estimate(sample: Sample, r: int, lam: float | None) -> Estimate:
+def _estimate(sample: Sample, r: int, lam: float | None, votes: Array | None) -> Estimate:
     model, settled = _robust_analysis(sample, r)
     errors, misfit = measure_residuals(sample, model)
     lam = COARSE * misfit if lam is None else lam
-    coarseness = min(lam / COARSE, 1)
 
-    tail = _CLEAR * float(np.median(errors / sample.variances)) + coarseness * WIDE_TAIL
-    turn = simplest_turn(model.loadings / np.sqrt(sample.variances)[:, None], tail)
+    dense = model.loadings / np.sqrt(sample.variances)[:, None]
+    turn = simple_turn(dense)
+    if lam < COARSE / 2:
+        turn = exact_turn(dense, turn, errors / sample.variances, votes)
     model = Model(model.loadings @ np.linalg.inv(turn).T, turn.T @ turn, model.own)
 
     prices = _prices(sample, errors, r, lam)

@@ -29,10 +29,12 @@ _NUDGE, _RIDGE = 1e-9, 1e-14
 """These keep a start off the other directions' span, and the curvature invertible."""
 
 
-def sparsest_basis(y: Array, noise: Noise, guess: Array) -> Array:
-    """Return sparse, independent columns (p, r), which need not be orthogonal."""
+def sparsest_basis(y: Array, noise: Noise, guess: Array, votes: Array | None = None) -> Array:
+    """Return sparse, independent columns (p, r). `votes` weigh the series in the count."""
     r, both = y.shape[1], np.hstack([y, noise.shared])
-    search = _Search(both / np.sqrt(noise.own)[:, None], r)
+    search = _Search(
+        both / np.sqrt(noise.own)[:, None], r, np.ones(len(y)) if votes is None else votes
+    )
     starts = search.starts(np.linalg.lstsq(y, guess)[0])
     found = np.empty((0, both.shape[1]))
     for _ in range(r):
@@ -46,8 +48,8 @@ def sparsest_basis(y: Array, noise: Noise, guess: Array) -> Array:
 class _Search:
     """Minimises the cost for many directions at once. Each direction is a row."""
 
-    def __init__(self, rows: Array, r: int) -> None:
-        self.rows, self.r = rows, r
+    def __init__(self, rows: Array, r: int, votes: Array) -> None:
+        self.rows, self.r, self.votes = rows, r, votes
         self.products = (rows[:, :, None] * rows[:, None, :]).reshape(len(rows), -1)
         is_shock = np.arange(rows.shape[1]) >= r
         self.prior = np.diag(is_shock) / (_TAIL + 1)
@@ -61,7 +63,7 @@ class _Search:
 
     def cost(self, w: Array) -> Array:
         """The smooth count plus the prior."""
-        counts = np.log(_TAIL + (w @ self.rows.T) ** 2).sum(axis=1)
+        counts = (self.votes * np.log(_TAIL + (w @ self.rows.T) ** 2)).sum(axis=1)
         return np.asarray(counts + (w @ self.prior * w).sum(axis=1))
 
     def best(self, starts: Array, others: Array, cooling: int) -> Array:
@@ -91,7 +93,7 @@ class _Search:
 
     def _reweighted(self, w: Array, new: Array, tail: Array) -> Array:
         """One step down a quadratic that touches the cost from above at w."""
-        weights = 1 / (tail + (w @ self.rows.T) ** 2)
+        weights = self.votes / (tail + (w @ self.rows.T) ** 2)
         curvature = (weights @ self.products).reshape(len(w), *new.shape) + self.prior
         trace = np.einsum("kaa->k", curvature)[:, None, None]
         curvature += _RIDGE * trace * np.eye(len(new))

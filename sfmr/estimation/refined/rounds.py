@@ -20,12 +20,12 @@ _GROWTH, _CHANCE = 1.5, 0.05
 
 
 def refine(
-    x: Array, start: Array, lags: int, support: Flags | None = None
+    x: Array, start: Array, lags: int, support: Flags | None = None, votes: Array | None = None
 ) -> tuple[Array, NoiseChoice]:
     """Improve on loadings. With `support`, the zeros of each column are taken as known."""
     try:
         with serial_blas(), np.errstate(divide="raise", invalid="raise"):
-            loadings, noise = _rounds(centred(x), start, lags, support)
+            loadings, noise = _rounds(centred(x), start, lags, support, votes)
     except (FloatingPointError, np.linalg.LinAlgError) as error:
         raise SfmrError(
             "These data have too little variation to refine so many factors. Ask for fewer, or "
@@ -38,7 +38,9 @@ def refine(
     return with_fixed_signs(normalised(unit)), choice
 
 
-def _rounds(x: Array, loadings: Array, lags: int, support: Flags | None) -> tuple[Array, Noise]:
+def _rounds(
+    x: Array, loadings: Array, lags: int, support: Flags | None, votes: Array | None
+) -> tuple[Array, Noise]:
     factors, weakest = factor_scores(x, loadings), []
     for done in range(1, _MOST_ROUNDS + 1):
         regressions = Regressions(x, factors, lags)
@@ -46,7 +48,7 @@ def _rounds(x: Array, loadings: Array, lags: int, support: Flags | None) -> tupl
         noise = fit_noise(x, np.linalg.qr(regressions.safe)[0])
         y = regressions.combined(noise)
         if support is None:
-            loadings = sparsest_basis(y, noise, loadings)
+            loadings = sparsest_basis(y, noise, loadings, votes)
         loadings = sparse_fit(y, noise, loadings, support)
         factors = x @ (loadings / noise.own[:, None])  # weighted least squares, up to a mixing
         fair_start = weakest[-1] < _GROWTH * weakest[0] + _CHANCE

@@ -1,7 +1,7 @@
 """A file's content as a rectangle of cells, each of them empty, a gap, a number or text."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from numbers import Real
 from typing import Any
@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sfmr.aliases import Array, Counts
+from sfmr.dates.index import typed_dates
 from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT, NumberParser
 from sfmr.io.limits import check_cells
 
@@ -30,6 +31,8 @@ class Cells:
     width: int
     lengths: Counts | None = None
     """How many cells each line of a text file really had."""
+    typed: Mapping[int, pd.Series] = field(default_factory=dict)
+    """For each of the file's columns that has a type for dates, its date in each row."""
 
     def take(self, rows: Any = slice(None), columns: Any = slice(None)) -> "Cells":
         """Select rows and columns by slice, mask or positions."""
@@ -62,6 +65,17 @@ class Cells:
                 repr(x).removesuffix(".0") for x in self.number[rows, j][stored].tolist()
             ]
         return texts
+
+    def typed_column(self, j: int) -> pd.Series | None:
+        """The dates of a column, if the file stores them as such."""
+        places = self.row_starts + self.column_starts[j]
+        if (
+            not self.typed
+            or np.ptp(places % self.width)
+            or (dates := self.typed.get(places[0] % self.width)) is None
+        ):
+            return None
+        return dates.take(places // self.width).reset_index(drop=True)
 
     def row(self, i: int, columns: Any = slice(None)) -> pd.Series:
         """The text of a row."""
@@ -110,13 +124,12 @@ def from_values(rows: Sequence[Sequence[Any]], parser: NumberParser) -> Cells:
 
 def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
     """Make cells of a DataFrame: a header, then the rows. An index with content comes first."""
-    if not isinstance(frame.index, pd.RangeIndex):
-        names = [name or "" for name in frame.index.names]
-        frame = frame.reset_index(names=names, allow_duplicates=True)
+    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name or frame.index.start > 1:
+        frame = _with_index_as_columns(frame)
     n, width = frame.shape
     check_cells(n, width)
     numeric = np.array([dtype.kind in "iuf" for dtype in frame.dtypes], dtype=bool)
-    labels = {j: frame.iloc[:, j].astype("str").fillna("") for j in np.flatnonzero(~numeric)}
+    labels = {j: _as_texts(frame.iloc[:, j]) for j in np.flatnonzero(~numeric).tolist()}
     pieces = [["", *map(_name, frame.columns)], *labels.values()]
     words = pa.concat_arrays([_trimmed(list(piece)) for piece in pieces])
     where = np.zeros((n + 1, width), np.int64)
@@ -127,7 +140,27 @@ def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
     number[1:, numeric] = frame.loc[:, numeric].to_numpy(float, na_value=np.nan)
     kind[1:, numeric] = np.where(np.isnan(number[1:, numeric]), GAP, NUMBER)
     text = words.take(where.ravel())
-    return Cells(kind, number, text, width * np.arange(n + 1), np.arange(width), width)
+    dates = {j: typed_dates(frame.iloc[:, j]) for j in labels}
+    typed = {
+        j: d.set_axis(range(1, n + 1)).reindex(range(n + 1))
+        for j, d in dates.items()
+        if d is not None
+    }
+    return Cells(kind, number, text, width * np.arange(n + 1), np.arange(width), width, typed=typed)
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    levels = frame.index.to_frame(index=False, name=list(range(frame.index.nlevels)))
+    names = [*(name or "" for name in frame.index.names), *frame.columns]
+    both = pd.concat(
+        [levels, frame.reset_index(drop=True).set_axis(range(frame.shape[1]), axis=1)], axis=1
+    )
+    return both.set_axis(pd.Index(names, tupleize_cols=False, dtype=object), axis=1)
+
+
+def _as_texts(column: pd.Series) -> pd.Series:
+    codes, distinct = pd.factorize(column)
+    return pd.Series(np.append(distinct.astype(str).to_numpy(object), "")[codes])
 
 
 def _trimmed(texts: list[str]) -> pa.Array:

@@ -32,6 +32,8 @@ _WORDS_FOR_MISSING = (
 )
 _CURRENCY = r"[$\x{20ac}\x{a3}\x{a5}]"
 _SPACES = r"[ '_\x{a0}\x{202f}\x{2009}\x{2019}]"
+_FLAG = r"(?: +[bcdefinprsuz]{1,3}|[epr]|E| ?[(\[][a-zA-Z]{1,2}[)\]]| ?[*\x{2020}\x{2021}]{1,3})"
+"""The marks that statistical offices put after a value: provisional, estimated, a break, ..."""
 _CHUNK = 1 << 20
 
 
@@ -41,8 +43,18 @@ def _pattern(decimal: str) -> str:
     return rf"^[-+]?((\d+|{grouped})({point}\d*)?|{point}\d+)([eE][-+]?\d+)?$"
 
 
+def is_flagged(text: pa.Array) -> pa.Array:
+    """Which cells are a number and a flag. "1.2 bn" is a billion, and "3E" may be a label."""
+    flagged = pc.match_substring_regex(text, rf"^[-+]?[\d.,]*\d{_FLAG}$")
+    if not pc.any(flagged).as_py():
+        return flagged
+    return pc.and_not(flagged, pc.match_substring_regex(text, r" bn$|^\d{1,3}[a-zA-Z]$"))
+
+
 def _bare(text: pa.Array) -> pa.Array:
-    """Drop currency and per cent signs, and write (1.5) and a typeset minus as -1.5."""
+    """Drop flags, currency and per cent signs, and write (1.5) and a typeset minus as -1.5."""
+    if pc.any(flagged := is_flagged(text)).as_py():
+        text = pc.if_else(flagged, pc.replace_substring_regex(text, f"{_FLAG}$", ""), text)
     if not pc.any(
         pc.match_substring_regex(text, rf"[%(\x{{2212}}\x{{2013}}]|{_CURRENCY}|\d-$")
     ).as_py():
@@ -86,6 +98,7 @@ class NumberParser:
             others = np.flatnonzero(~_flags(numeric))
             rest = pc.utf8_lower(chunk.take(others))
             kind[here][others[_flags(pc.is_in(rest, words))]] = GAP
+            kind[here][others[_flags(pc.match_substring_regex(rest, f"^:{_FLAG}$"))]] = GAP
             kind[here][others[_flags(pc.equal(rest, ""))]] = EMPTY
         return kind, number
 

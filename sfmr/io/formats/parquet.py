@@ -5,6 +5,7 @@ from io import BytesIO
 import pandas as pd
 from pyarrow.parquet import ParquetFile
 
+from sfmr.io.formats.frames import from_arrow
 from sfmr.io.limits import check_cells
 
 
@@ -12,4 +13,4 @@ def read_parquet(raw: bytes) -> pd.DataFrame:
     """The file's table, with the index that pandas gave it."""
     file = ParquetFile(BytesIO(raw))
     check_cells(file.metadata.num_rows, file.metadata.num_columns)
-    return file.read().to_pandas()
+    return from_arrow(file.read())

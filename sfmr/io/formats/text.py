@@ -1,6 +1,5 @@
-"""Delimited text: its encoding, its separator and its rows."""
+"""Delimited text: its separator and its rows."""
 
-import codecs
 import csv
 import re
 from collections.abc import Iterator
@@ -12,73 +11,7 @@ import pyarrow as pa
 from sfmr.errors import SfmrError, option
 from sfmr.io.cells.numbers import looks_numeric
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
 _SEPARATORS = (",", ";", "\t", "|", " ")
-_CODE_PAGES = [
-    "cp1252",
-    "cp1250",
-    "cp1251",
-    "cp1253",
-    "cp1254",
-    "cp932",
-    "gb18030",
-    "cp949",
-    "big5",
-]
-
-
-def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes show, if any. Refuses a binary file."""
-    encoding = next((name for mark, name in _MARKS.items() if head.startswith(mark)), None)
-    for name, high_bytes in [("utf-16-le", head[1::2]), ("utf-16-be", head[::2])]:
-        if not encoding and high_bytes.count(0) > 0.7 * len(high_bytes) > 0:
-            encoding = name
-    if re.search("[\x00-\x08\x0e-\x19]", head.decode(encoding or "latin-1", "ignore")):
-        raise SfmrError(
-            "This is a binary file, not a table. sfmr reads CSV, TSV, Excel, Parquet and R files."
-        )
-    return encoding
-
-
-def find_encoding(raw: bytes, notes: list[str]) -> str:
-    """UTF-8 unless the file says or shows otherwise. A guess at a code page is noted."""
-    if encoding := marked_encoding(raw[:4096]):
-        return encoding
-    try:
-        for _ in codecs.iterdecode(
-            (raw[i : i + 2**20] for i in range(0, len(raw), 2**20)), "utf-8"
-        ):
-            pass
-    except UnicodeDecodeError:
-        _refuse_damaged_utf8(raw)
-        from charset_normalizer import from_bytes
-
-        # Digits say nothing about a code page, so the detector sees only the words that do.
-        words = re.finditer(rb"[^,;\t\r\n\x80-\xff]{0,30}[\x80-\xff][^,;\t\r\n]{0,60}", raw)
-        sample = b" ".join(dict.fromkeys(word[0] for word in islice(words, 2000)))
-        western = not re.search(rb"[\x80-\xff]{4}|[\x81\x8d\x8f\x90\x9d]", sample)
-        best = None if western else from_bytes(sample, cp_isolation=_CODE_PAGES).best()
-        encoding = best.encoding if best else "cp1252"
-        notes.append(f"not UTF-8, so read as {encoding} (if names look wrong, give --encoding)")
-    return encoding or "utf-8"
-
-
-def _refuse_damaged_utf8(raw: bytes) -> None:
-    """Text that is UTF-8 but for a stray byte or two is no code page."""
-    text = raw[: 2**24].decode(errors="replace")
-    wrong = text.count("\ufffd")
-    if wrong and len(re.findall(r"[^\x00-\x7f\ufffd]", text)) > 3 * wrong:
-        line = text.count("\n", 0, text.index("\ufffd")) + 1
-        raise SfmrError(
-            f"The file is UTF-8, but line {line} has a byte that is not. Correct it, or name the "
-            f"encoding, as in {option('encoding', 'cp1252')}."
-        )
 
 
 def lines_of(raw: bytes, encoding: str) -> Iterator[str]:

@@ -23,13 +23,12 @@ def sheet_rows(raw: bytes, sheet: str | int | None, notes: list[str]) -> list[li
         return book.get_sheet_by_name(name).to_python(skip_empty_area=False)
 
     if sheet is None:
-        tables = [name for name in names if len(names) == 1 or _holds_table(rows(name))] or names[
-            :1
-        ]
+        sizes = {name: _count_numbers(rows(name)) for name in names} if len(names) > 1 else {}
+        tables = [name for name, size in sizes.items() if size] or names[:1]
         if len(tables) > 1:
             raise SfmrError(
                 f"The workbook has tables on several sheets: {listing(map(repr, tables), 20)}. "
-                f"Choose one, as in {option('sheet', tables[0])}."
+                f"Choose one, as in {option('sheet', max(tables, key=sizes.__getitem__))}."
             )
         sheet = tables[0]
     elif sheet not in names:
@@ -44,11 +43,14 @@ def sheet_rows(raw: bytes, sheet: str | int | None, notes: list[str]) -> list[li
     return rows(str(sheet))
 
 
-def _holds_table(rows: list[list[Any]]) -> bool:
+def _count_numbers(rows: list[list[Any]]) -> int:
+    """In the first rows, or 0 if they are too few for a table."""
+
     def numeric(value: Any) -> bool:
         return isinstance(value, int | float) or bool(re.fullmatch(r"-?\d[\d., ]*", str(value)))
 
-    return sum(any(map(numeric, row)) for row in rows[:500]) >= 2
+    counts = [sum(map(numeric, row)) for row in rows[:500]]
+    return sum(counts) if sum(map(bool, counts)) >= 2 else 0
 
 
 def _check_size(archive: ZipFile) -> None:

@@ -5,7 +5,8 @@ Rows with a time are then data, rows above them describe the series, and the res
 """
 
 import re
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,13 @@ from sfmr.errors import SfmrError, option
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT
 from sfmr.io.options import Options
+from sfmr.io.table.headers import find_column
 from sfmr.io.table.timeaxis import TimeAxis, TimeFinder
 
-_SUMMARY = re.compile(r"(?i)total|sum|mean|average|avg|median|min|max|std|annual|ytd|change|%")
+_SUMMARY = re.compile(
+    r"(?i)total|sum|mean|average|avg|median|min|max|std|annual|ytd|change|%|gesamt|summe|jahr|year|totaal|annuel|anual|ensemble"
+)
+_FEW_DATES = 12
 _PERIOD_LABEL = r"(?i)(t|time|period|obs|row|day|week|month|quarter|year)[ _.]?\d+"
 
 
@@ -33,6 +38,8 @@ class Table:
     """Their dates or numbers, if they have any."""
     time_columns: list[int]
     turned: bool
+    naming: Sequence[int] = ()
+    """The rows that name the series, if the user has said so."""
 
     @property
     def head(self) -> range:
@@ -41,22 +48,87 @@ class Table:
 
 
 def lay_out(cells: Cells, options: Options) -> Table:
-    """Find the time axis and the data rows."""
+    """Find the time axis and the data rows, or take them from the options."""
     parser = DateParser(options.dayfirst, options.date_format, _year_in_title(cells))
-    turns = {None: [False, True], "rows": [True]}.get(options.layout, [False])
     finders = {
-        turned: TimeFinder(cells.transposed() if turned else cells, parser) for turned in turns
+        turned: TimeFinder(cells.transposed() if turned else cells, parser)
+        for turned in _turns(options)
     }
-    for find in (TimeFinder.dates, TimeFinder.numbered):
-        for turned, finder in finders.items():
-            if axis := find(finder):
-                body = _timed_rows(finder.cells, axis, turned)
-                return Table(finder.cells, body, axis.times[body], axis.columns, turned)
-    turned = options.layout == "rows" or (
-        options.layout is None and _periods_run_across(cells, finders[True])
+    found = None if options.undated else _time_axis(finders, options)
+    if found:
+        turned, axis = found
+        naming = _naming_rows(cells, options, turned)
+        times = axis.times.mask(np.arange(len(axis.times)) <= max(naming, default=-1))
+        body = _timed_rows(finders[turned].cells, replace(axis, times=times), turned)
+        return Table(finders[turned].cells, body, times[body], axis.columns, turned, naming)
+
+    if not options.undated:
+        _refuse_unread_dates(finders, options)
+    turned = False not in finders or (
+        True in finders and not options.undated and _periods_run_across(cells, finders[True])
     )
-    finder = finders[turned]
-    return Table(finder.cells, _untimed_rows(finder, options.header), None, finder.counters, turned)
+    finder, naming = finders[turned], _naming_rows(cells, options, turned)
+    body = _untimed_rows(finder, False if naming else options.header)
+    body[: max(naming, default=-1) + 1] = False
+    return Table(finder.cells, body, None, finder.counters, turned, naming)
+
+
+def _turns(options: Options) -> list[bool]:
+    """Whether the table may stand as it is, and whether it may have to be turned."""
+    if options.layout:
+        return [options.layout == "rows"]
+    if options.time and not options.undated:
+        return [False]
+    return [True] if options.names and options.header_rows else [False, True]
+
+
+def _time_axis(finders: dict[bool, TimeFinder], options: Options) -> tuple[bool, TimeAxis] | None:
+    if options.time:
+        [(turned, finder)] = finders.items()
+        return turned, finder.given(
+            [find_column(finder.cells, spec, "time", turned) for spec in options.time]
+        )
+    found: dict[bool, TimeAxis] = {}
+    for turned, finder in finders.items():
+        # A few dates may be metadata, such as each series' start, so the other way is tried too.
+        if all(axis.times.nunique() <= _FEW_DATES for axis in found.values()) and (
+            axis := finder.dates()
+        ):
+            found[turned] = axis
+    if found:
+        return max(found.items(), key=lambda item: item[1].times.nunique())
+    return next(((turned, axis) for turned, f in finders.items() if (axis := f.numbered())), None)
+
+
+def _naming_rows(cells: Cells, options: Options, turned: bool) -> list[int]:
+    if turned:
+        return [find_column(cells, spec, "names") for spec in options.names]
+    return (
+        [i for i in range(len(cells.kind)) if cells.place(i)[0] in options.header_rows]
+        if options.header_rows
+        else []
+    )
+
+
+def _refuse_unread_dates(finders: dict[bool, TimeFinder], options: Options) -> None:
+    """A panel with no dates is no answer to a file that has some."""
+    if options.date_format:
+        raise SfmrError(
+            f"No dates have the date_format {options.date_format!r}. Correct it, or leave it out."
+        )
+    for turned, finder in finders.items():
+        if not options.layout and (found := finder.unread_dates()):
+            side, number = (
+                ("Row", "Column")[not turned],
+                finder.cells.place(0, found[0])[not turned],
+            )
+            raise SfmrError(
+                f"{side} {number} seems to hold dates, such as {found[1]!r}, but they cannot be "
+                "read "
+                "as a time axis. Give their format with date_format (--date-format), in strftime's "
+                "codes, or name the columns that make them up with time (--time). If they are no "
+                "dates, set time to none."
+            )
 
 
 def _year_in_title(cells: Cells) -> int | None:
@@ -86,7 +158,7 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
         ((cells.kind[:first] != EMPTY) & others).sum(axis=1) >= np.median(numbers[filled])
     )
     below_header = first if turned or not len(header) else header[0] + 1
-    for i in np.flatnonzero(~timed & (numbers > 0)).tolist():
+    for i in np.flatnonzero(~timed & (numbers > 0) & np.logical_not(axis.totals)).tolist():
         label = " ".join(cells.row(i, axis.columns)).strip()
         like_data = (
             i >= below_header
@@ -97,10 +169,10 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
             row, column = cells.place(i, axis.columns[0])
             raise SfmrError(
                 f"{label!r} (row {row}, column {column}) is not a date like the others. Correct "
-                f"it, or give the dates' format, as in {option('date_format', '%d.%m.%Y')}."
+                "it, remove its row, or give the dates' format with date_format (--date-format)."
             )
     cut = last + 2 == len(timed) and cells.lengths is not None and not turned
-    if cut and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip()):
+    if cut and not numbers[last + 1] and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip()):
         raise SfmrError(
             f"The file ends inside a date, in line {cells.place(last + 1)[0]}. It may be "
             "truncated: download or save it again."
@@ -122,7 +194,7 @@ def _periods_run_across(cells: Cells, across: TimeFinder) -> bool:
         return True
     raise SfmrError(
         f"No dates were found, and the rows have labels such as {labels.iloc[-1]!r}. If these are "
-        f"dates, give their format, as in {option('date_format', '%d.%m.%Y')}. Otherwise give "
+        f"dates, give their format with date_format (--date-format). Otherwise give "
         f"{option('layout', 'columns')} if each column is a series, or {option('layout', 'rows')}."
     )
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -35,24 +35,49 @@ def spread(row: pd.Series, labels: Mapping[int, pd.Series]) -> pd.Series:
     return row if row.ne("").sum() == fullest else row.mask(row == "").ffill().fillna("")
 
 
-def distinguish(labels: Mapping[int, pd.Series], groups: Counts) -> tuple[list[int], pd.Series]:
-    """Choose the fewest labels that tell apart the members of each group, and join them."""
-    codes = {key: pd.factorize(label)[0] for key, label in labels.items()}
+def distinguish(
+    labels: Mapping[int, pd.Series], groups: Counts, codes: Collection[int]
+) -> tuple[list[int], pd.Series]:
+    """Choose the fewest labels that tell apart the members of each group, and join them.
+
+    Words make better names than numeric `codes`, which are used only where words do not suffice.
+    """
+    numbered = {key: pd.factorize(label)[0] for key, label in labels.items()}
     used: list[int] = []
-    while len(used) < len(codes):
-        finer = {
-            key: pd.factorize(groups * (code.max() + 1) + code)[0] for key, code in codes.items()
-        }
-        best = max(finer, key=lambda key: finer[key].max())
-        if used and finer[best].max() == groups.max():
-            break
-        used.append(best)
-        groups = finer[best]
-    names = pd.Series([""] * len(groups), dtype="str")
-    for key in sorted(used):
-        label = labels[key].reset_index(drop=True)
+    for keys in (
+        [key for key in labels if key not in codes],
+        [key for key in labels if key in codes],
+    ):
+        while left := [key for key in keys if key not in used]:
+            finer = {
+                key: pd.factorize(groups * (numbered[key].max() + 1) + numbered[key])[0]
+                for key in left
+            }
+            best = max(finer, key=lambda key: finer[key].max())
+            if used and finer[best].max() == groups.max():
+                break
+            used.append(best)
+            groups = finer[best]
+    if len(used) > 1:  # a label that is the same for all says nothing
+        used = [key for key in used if numbered[key].max() > 0] or used[:1]
+    return used, joined_labels(
+        [labels[key] for key in sorted(used)] or [pd.Series([""] * len(groups))]
+    )
+
+
+def joined_labels(labels: Sequence[pd.Series]) -> pd.Series:
+    """Each series' labels, with slashes between them."""
+    names = pd.Series([""] * len(labels[0]), dtype=str)
+    for label in labels:
+        label = label.reset_index(drop=True)
         names = (names + " / " + label).where((names != "") & (label != ""), names + label)
-    return used, names
+    return names
+
+
+def plain_names(labels: pd.Series) -> pd.Series:
+    """`plain_name` of labels that repeat."""
+    codes, distinct = pd.factorize(labels)
+    return pd.Series(np.array([plain_name(label) for label in distinct], object)[codes], dtype=str)
 
 
 def plain_name(label: str) -> str:

@@ -1,10 +1,22 @@
 """Find one table among a file's cells, when several are stacked."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from sfmr.errors import SfmrError, option
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT
+
+
+def below_header(cells: Cells, rows: Sequence[int]) -> Cells:
+    """Keep the header rows that the user names, counted from 1, and all that follows them."""
+    numbers = np.arange(1, len(cells.kind) + 1)
+    if max(rows) >= len(numbers):
+        raise SfmrError(
+            f"header_rows names row {max(rows)}, but the file ends at row {len(numbers)}."
+        )
+    return cells.take(np.isin(numbers, rows) | (numbers > max(rows)))
 
 
 def choose_table(cells: Cells, number: int, notes: list[str]) -> Cells:
@@ -50,6 +62,8 @@ def _number_rows(cells: Cells) -> np.ndarray:
         below = data_rows[np.searchsorted(data_rows, i, side="right") :]
         if not (len(above) and len(below) and wide[above].any()):
             continue
+        if worded[start:i].sum() > len(above) or (len(above) == 1 and worded[start:i].any()):
+            continue  # rows that describe the series, of which a few are numbers
         repeats = cells.row(i).equals(cells.row(top))
         titled = words[above[-1] + 1 : i].any()
         if repeats and not titled and labels[below[0]] != labels[above[0]]:

@@ -1,23 +1,23 @@
 """Find the column that says when each row is. Run on the transpose, it finds such a row."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Flags
 from sfmr.dates.index import like_a_calendar
-from sfmr.dates.parsing import DateParser, from_parts
+from sfmr.dates.parsing import DateParser, coarser
+from sfmr.dates.parts import joined, part_of_cycle, part_shown, within_range
+from sfmr.dates.words import TIME_NAME, part_named
+from sfmr.errors import SfmrError, listing
 from sfmr.io.cells.grid import Cells
-from sfmr.io.cells.numbers import EMPTY, NUMBER
+from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT
 
-TIME_NAME = re.compile(
-    r"(?i)(.*[ _.])?(date|datetime|timestamp)|sasdate|t|time([ _]period)?|period|step|day|week"
-    r"|month|quarter|year|yr|yyyy(mm(dd)?)?|datum|jahr|monat|fecha|mes|mois|année|año"
-)
 _ROW_NUMBER = re.compile(r"(?i)|x|#|no\.?|n|id|obs|row(\W?names?)?|index|unnamed: 0|\.\.\.1")
 _PARTS = ("year", "yr", "quarter", "month", "week", "day", "period", "time", "step")
+_LIKE_A_DATE = r"(?:^|\D)(?:19|20)\d\d(?:\D|$)|^\d\d?[./-]\d\d?[./-]\d\d"
 _EDGE, _HEAD = 12, 60
 """How far from the table's edge dates are sought, and how far down their name."""
 
@@ -29,6 +29,8 @@ class TimeAxis:
     times: pd.Series
     columns: list[int]
     """The columns that hold dates, parts of dates or row numbers. None of them is a series."""
+    totals: Flags | bool = False
+    """The rows that sum up others, such as years among months."""
 
 
 class TimeFinder:
@@ -46,21 +48,63 @@ class TimeFinder:
         self.timed = [j for j in self.near if TIME_NAME.fullmatch(self.names[j])]
 
     def dates(self) -> TimeAxis | None:
-        """The column, or the year and month columns, with the most different dates."""
-        found = {j: self._dates_in(j) for j in self.near if j not in self.counters}
-        dated = {j: times for j, times in found.items() if times is not None}
-        if not dated:
+        """The column, or the set of columns, with the most different dates."""
+        found = (self._dates_in(j) for j in self.near if j not in self.counters)
+        axes = [axis for axis in found if axis]
+        parts = self._parts(self.near)
+        if single := max(axes, key=_distinct, default=None):
+            axes += (
+                self._joined(parts | {"date": single.columns[0]})
+                if {"clock", "hour"} & set(parts)
+                else []
+            )
+        axes += self._joined(parts)
+        if not axes:
             return None
-        best = max([*self._from_parts(), *dated.values()], key=lambda times: times.nunique())
+        best = max(axes, key=_distinct)
         # A series can be called "WEEK". A part of a date is a whole number or a word.
-        parts = [
+        named = [
             j
             for j in self.timed
             if self.names[j].lower() in _PARTS and not np.any(self._values(j) % 1)
         ]
-        return TimeAxis(best, sorted({*dated, *parts, *self.counters}))
+        alone = [axis.columns[0] for axis in axes if len(axis.columns) == 1]
+        return replace(best, columns=sorted({*best.columns, *alone, *named, *self.counters}))
 
-    def numbered(self) -> TimeAxis | None:
+    def given(self, columns: list[int]) -> TimeAxis:
+        """The axis in the columns that the user names: dates, their parts, or whole numbers."""
+        self.names |= {j: self._name(j) for j in columns}
+        self.timed = columns
+        if len(columns) == 1:
+            axis = self._dates_in(columns[0]) or self.numbered(any_steps=True)
+        else:
+            axis = next(iter(self._joined(self._parts(columns, in_order=True))), None)
+        if axis is None:
+            examples = (
+                " ".join(self.cells.row(i, columns))
+                for i in np.flatnonzero(self._data_rows(columns[0]))[-2:]
+            )
+            raise SfmrError(
+                f"time names cells such as {listing(map(repr, examples))}, which do not read as "
+                "dates. Give their format with date_format (--date-format), in strftime's codes."
+            )
+        return replace(axis, columns=sorted({*columns, *self.counters}))
+
+    def unread_dates(self) -> tuple[int, str] | None:
+        """A column that seems to hold dates, though none could be read, and one of its cells."""
+        for j in self.near:
+            texts = self.cells.column(j, self._data_rows(j) & (self.cells.kind[:, j] == TEXT))
+            dated = texts[texts.str.contains(_LIKE_A_DATE)]
+            if len(dated) and 2 * len(dated) >= self._data_rows(j).sum():
+                return j, dated.iloc[-1]
+        for part, j in self._parts(self.near).items():
+            if (part == "year" and self._header_part(j)) or (
+                part == "month" and not len(self._values(j))
+            ):
+                return j, self.cells.column(j, self.cells.kind[:, j] != EMPTY).iloc[-1]
+        return None
+
+    def numbered(self, any_steps: bool = False) -> TimeAxis | None:
         """A column with a name such as `t` that holds evenly spaced or rising numbers."""
         for j in self.timed:
             values = self._values(j)
@@ -68,7 +112,8 @@ class TimeFinder:
             if not len(steps):
                 continue
             times = pd.Series(self.cells.number[:, j])
-            if not np.any(values % 1) and np.mean(np.abs(np.diff(values)) <= steps.min()) >= 0.6:
+            even = any_steps or np.mean(np.abs(np.diff(values)) <= steps.min()) >= 0.6
+            if even and not np.any(values % 1) and np.abs(values).max() < 2**53:
                 return TimeAxis(times.astype("Int64"), sorted({j, *self.counters}))
             if np.all(np.diff(values) > 0):
                 return TimeAxis((times.rank() - 1).astype("Int64"), sorted({j, *self.counters}))
@@ -103,7 +148,9 @@ class TimeFinder:
         unnamed = j == 0 and _ROW_NUMBER.fullmatch(self.names[j]) is not None
         return bool(unnamed and values.min() < 1500 and np.all(steps > 0) and np.median(steps) == 1)
 
-    def _dates_in(self, j: int) -> pd.Series | None:
+    def _dates_in(self, j: int) -> TimeAxis | None:
+        if (typed := self.cells.typed_column(j)) is not None:
+            return TimeAxis(typed, [j]) if typed.count() else None
         rows, named = self._data_rows(j), j in self.timed
         numeric = self.numbers[rows, j].sum() > rows.sum() / 2
         if numeric and not named:  # most columns of measurements need not be parsed at all
@@ -111,21 +158,77 @@ class TimeFinder:
             if not len(steps) or abs(np.sign(steps).mean()) < 0.8:
                 return None
         texts = self.cells.column(j)
-        times = self.parser(texts if numeric else texts.mask(self.numbers[:, j], ""))
-        found = times[rows].dropna()
+        if not numeric:  # among words, only a year can be part of a date
+            texts = texts.mask(self.numbers[:, j] & (texts.str.len() != 4), "")
+        axis = _parsed(texts, self.parser, [j])
+        found = axis.times[rows].dropna()
         expected = texts[rows].ne("").sum() if named else rows.sum()  # years may be merged cells
-        if len(found) < max(2, expected / 2):
+        if len(found) < max(2, (expected - np.sum(axis.totals & rows)) / 2):
             return None
         if named or not numeric or like_a_calendar(found):
-            return times
+            return axis
         # Years with no name, and numbers that all spell months or days, may have gaps.
         values, unnamed = self._values(j), j == 0 and _ROW_NUMBER.fullmatch(self.names[j])
         spelled = 1e5 < values.min() <= values.max() < 1e8 or (unnamed and values.max() < 2200)
         return (
-            times if spelled and len(found) == len(values) > 3 and not np.any(values % 1) else None
+            axis if spelled and len(found) == len(values) > 3 and not np.any(values % 1) else None
         )
 
-    def _from_parts(self) -> list[pd.Series]:
-        """Dates from columns named year, month or quarter, and day."""
-        parts = {self.names[j].lower(): self.cells.column(j) for j in self.timed}
-        return [] if (dates := from_parts(parts)) is None else [dates]
+    def _joined(self, parts: dict[str, int]) -> list[TimeAxis]:
+        texts = joined({part: self.cells.column(j) for part, j in parts.items()}, self.parser)
+        if texts is None:
+            return []
+        parser = self.parser if "date" in parts and "clock" in parts else DateParser()
+        axis = _parsed(texts, parser, sorted(parts.values()))
+        rows = self._data_rows(axis.columns[0]) & np.logical_not(axis.totals)
+        return [axis] if axis.times[rows].count() >= max(2, rows.sum() / 2) else []
+
+    def _parts(self, columns: list[int], in_order: bool = False) -> dict[str, int]:
+        """The columns that hold parts of dates, by their names or by what they show."""
+        parts: dict[str, int] = {}
+        shown: dict[int, str | None] = {}
+        for j in columns:
+            values, rows = self._values(j), self._data_rows(j)
+            if np.any(values % 1):
+                continue
+            shown[j], named = part_shown(self.cells.column(j, rows)), self._header_part(j)
+            if part := (named if len(values) and within_range(named, values) else None) or (
+                shown[j] != "year" and shown[j]
+            ):
+                parts.setdefault(part, j)
+        # Years with no name count only beside another part, since any series may lie near 2000.
+        for j in (j for j, part in shown.items() if part == "year"):
+            unnamed_cycle = j + 1 in shown and (
+                in_order or self.names[j + 1].lower() in ("", "period")
+            )
+            if (
+                unnamed_cycle
+                and j + 1 not in parts.values()
+                and (cycle := part_of_cycle(self._values(j + 1)))
+            ):
+                parts.setdefault(cycle, j + 1)
+            if in_order or {j - 1, j + 1} & set(parts.values()):
+                parts.setdefault("year", j)
+        if in_order:
+            spare = [j for j in columns if j not in parts.values()]
+            wanted = ["month", "day", "hour"] if "year" in parts else ["date", "hour"]
+            parts |= dict(zip([part for part in wanted if part not in parts], spare, strict=False))
+        return parts
+
+    def _header_part(self, j: int) -> str | None:
+        filled = self.numbers_in_row > self.numbers_in_row.max() / 2
+        above = self.cells.column(
+            j, slice(min(int(np.argmax(filled & (self.cells.kind[:, j] != EMPTY))), _HEAD))
+        )
+        return next(filter(None, map(part_named, above[::-1][:3])), None)
+
+
+def _parsed(texts: pd.Series, parser: DateParser, columns: list[int]) -> TimeAxis:
+    totals = coarser(texts) if not parser.date_format else np.zeros(len(texts), bool)
+    # A year that heads a block of months is needed to read them; other totals would only confuse.
+    kept = texts.mask(totals & (texts.str.len() != 4), "")
+    return TimeAxis(parser(kept).mask(totals), columns, totals)
+
+
+def _distinct(axis: TimeAxis) -> int:
+    return int(axis.times.nunique())

@@ -1,15 +1,16 @@
-"""Two autoregressions: a VAR for the factors, and one that all series share for the remainder."""
+"""The classic point forecast: a VAR for the factors, and one autoregression for all they leave."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
-from statsmodels.tsa.ar_model import AutoReg
-from statsmodels.tsa.vector_ar.var_model import VAR
 
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, check_whole, option
+from sfmr.estimation.subspace import factor_scores
+from sfmr.forecasting.dynamic.model import lagged
 
 _MOST_LAGS = 6
 _PRICES: dict[str, Callable[[int], float]] = {
@@ -29,31 +30,37 @@ class Autoregression:
     coefficients: Array
     intercept: Array | float
     innovations: Array
-    estimated: int = 0
-    """How many slopes each equation spent its own data on."""
 
     def predict(self, history: Array, steps: int) -> Array:
         """Run the recursion forward with no innovations."""
-        return self._iterate(
-            list(history[len(history) - len(self.coefficients) :]), steps, self.intercept
-        )
-
-    def responses(self, steps: int) -> Array:
-        """The weights of an innovation 0, 1, ... periods later."""
-        shape = self.coefficients.shape[1:]
-        impulse = np.eye(shape[0]) if shape else np.ones(())
-        earlier = [np.zeros_like(impulse)] * len(self.coefficients)
-        return np.array([impulse, *self._iterate([*earlier, impulse], steps - 1, 0 * impulse)])
-
-    def _iterate(self, path: list[Array], steps: int, intercept: Array | float) -> Array:
-        known = len(path)
+        path = list(history[len(history) - len(self.coefficients) :])
         for _ in range(steps):
-            path.append(
-                np.asarray(
-                    intercept + sum(np.dot(path[-k], a) for k, a in enumerate(self.coefficients, 1))
-                )
-            )
-        return np.array(path[known:])
+            terms = (np.dot(path[-k], a) for k, a in enumerate(self.coefficients, 1))
+            path.append(np.asarray(self.intercept + sum(terms)))
+        return np.array(path[-steps:])
+
+
+class Projection(NamedTuple):
+    """Forecasts on the prepared scale, and the orders that made them."""
+
+    values: Array
+    factors: Array
+    order: int
+    remainder: int
+
+
+def project(
+    x: Array, loadings: Array, steps: int, order: int | str, remainder: int | str, history: Array
+) -> Projection:
+    """Estimate from x through any loadings, and forecast from the end of `history`."""
+    factors = factor_scores(x, loadings)
+    pooled = pooled_ar(x - factors @ loadings.T, remainder)
+    var = factor_var(factors, order, pooled.coefficients)
+    recent = history[-max(len(var.coefficients), len(pooled.coefficients), 1) :]
+    factors = factor_scores(recent, loadings)
+    ahead, left = var.predict(factors, steps), recent - factors @ loadings.T
+    values = ahead @ loadings.T + pooled.predict(left, steps)
+    return Projection(values, ahead, len(var.coefficients), len(pooled.coefficients))
 
 
 def pooled_ar(remainder: Array, order: int | str) -> Autoregression:
@@ -71,7 +78,7 @@ def pooled_ar(remainder: Array, order: int | str) -> Autoregression:
             np.linalg.lstsq(gram[1 : lags + 1, 1 : lags + 1], gram[1 : lags + 1, 0])[0]
         )
 
-    most = _most_lags("remainder", order, n - 3, n)
+    most = most_lags("remainder", order, n - 3, n)
     lags, gram = most, products(most)
     if isinstance(order, str):
         cells = (n - most) * p
@@ -95,7 +102,7 @@ def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregressio
     n, r = factors.shape
     if not r:
         return Autoregression(np.empty((0, 0, 0)), np.empty(0), factors)
-    most = _most_lags("order", order, (n - r - 2) // (r + 1), n)
+    most = most_lags("order", order, (n - r - 2) // (r + 1), n)
     if not isinstance(order, str):
         return _var(factors, most, shared[:0])
     filters = [shared[:0], shared] if 0 < len(shared) <= n // 4 else [shared[:0]]
@@ -113,13 +120,15 @@ def _var(factors: Array, lags: int, first: Array) -> Autoregression:
     """A VAR of the filtered factors, written as a longer VAR of the factors themselves."""
     r, scale = factors.shape[1], factors.std(axis=0)
     z = _filtered(factors, first) / scale  # least squares wants regressors near its constant
-    result = VAR(z).fit(lags) if r > 1 else AutoReg(z[:, 0], lags).fit()
-    params, residuals = np.reshape(result.params, (-1, r)), np.reshape(result.resid, (-1, r))
+    past = lagged(z, lags)[..., 1:].transpose(0, 2, 1).reshape(len(z) - lags, lags * r)
+    design = np.column_stack([np.ones(len(past)), past])
+    params = np.linalg.lstsq(design, z[lags:])[0]
+    residuals = z[lags:] - design @ params
     polynomial = np.concatenate(
         [-np.eye(r)[None], params[1:].reshape(lags, r, r) * scale / scale[:, None]]
     )
     combined = np.apply_along_axis(np.convolve, 0, polynomial, np.append(1, -first))
-    return Autoregression(combined[1:], params[0] * scale, residuals * scale, lags * r)
+    return Autoregression(combined[1:], params[0] * scale, residuals * scale)
 
 
 def _filtered(y: Array, coefficients: Array) -> Array:
@@ -130,7 +139,7 @@ def _filtered(y: Array, coefficients: Array) -> Array:
     )
 
 
-def _most_lags(name: str, order: int | str, room: int, n: int) -> int:
+def most_lags(name: str, order: int | str, room: int, n: int) -> int:
     """A given order, checked against the room that the sample has; or a criterion's longest."""
     room = max(room, 0)
     if isinstance(order, str):

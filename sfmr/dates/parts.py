@@ -1,0 +1,122 @@
+"""Dates that are spread over several columns: a year and a month, say, or a day and a time."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from sfmr.aliases import Array
+from sfmr.dates.parsing import DateParser
+from sfmr.dates.words import MONTHS, normalise
+
+_RANGES = {
+    "year": (1500, 2200),
+    "quarter": (1, 5),
+    "month": (1, 13),
+    "week": (1, 53),
+    "day": (1, 31),
+    "hour": (0, 24),
+    "minute": (0, 59),
+}
+_CLOCK = r"\d\d?:\d\d(?::\d\d)?"
+
+
+def part_shown(cells: pd.Series) -> str | None:
+    """The part of a date that a column holds, if most of its cells show that by themselves."""
+    distinct = cells[cells != ""].value_counts().iloc[:200]
+    if distinct.empty:
+        return None
+    texts = distinct.index.map(normalise).astype(str)
+    forms = {
+        "year": r"(?:1[5-9]|2[01])\d\d",
+        "month": "|".join(MONTHS) + r"|m \d\d",
+        "quarter": r"q [1-5]|i{1,3}|iv",
+        "week": r"(?:w|week) \d\d?",
+    }
+    shown = {part: texts.str.fullmatch(form) for part, form in forms.items()}
+    shown["year"] &= ~distinct.index.str.contains(r"^-|[.,]")
+    shown["clock"] = distinct.index.str.fullmatch(_CLOCK)
+    return next(
+        (part for part, found in shown.items() if 2 * distinct[found].sum() > distinct.sum()), None
+    )
+
+
+def within_range(part: str | None, values: Array) -> bool:
+    """Whether whole numbers could be this part of a date."""
+    low, high = _RANGES.get(part or "", (1, 0))
+    return bool(np.mean((low <= values) & (values <= high)) > 0.9)
+
+
+def part_of_cycle(values: Array) -> str | None:
+    """The part that numbers beside a year must be, by how far they count."""
+    return {4: "quarter", 12: "month", 52: "week", 53: "week"}.get(int(values.max(initial=0)))
+
+
+def joined(parts: Mapping[str, pd.Series], parser: DateParser) -> pd.Series | None:
+    """One column of text that `DateParser` reads, or None if these parts make no date.
+
+    The parts are a "year" with a "month" (and a "day"), "quarter" or "week"; or a "date". An "hour"
+    and a "minute", or a "clock", may follow a day.
+    """
+    if "date" in parts:
+        days = parts["date"]
+    elif "year" not in parts or not {"month", "quarter", "week"} & set(parts):
+        return None
+    else:
+        days = _within_the_year(_carried(parts["year"]), parts)
+    if "clock" in parts:
+        return (days + " " + parts["clock"]).where(days != "", "")
+    if "hour" in parts and {"date", "day"} & set(parts):
+        return _at_hours(
+            (parser if "date" in parts else DateParser())(days),
+            parts["hour"],
+            parts.get("minute", "0"),
+        )
+    return None if "date" in parts else days
+
+
+def _carried(years: pd.Series) -> pd.Series:
+    """A year may be written once for its block, or stand in merged cells."""
+    return years.mask(years == "").ffill().fillna("").str.extract(r"^(\d{4})\b")[0].fillna("")
+
+
+def _within_the_year(years: pd.Series, parts: Mapping[str, pd.Series]) -> pd.Series:
+    if "month" in parts and ("day" in parts or "week" not in parts):
+        rest = parts["month"].replace("13", "M13") + (" " + parts["day"] if "day" in parts else "")
+    elif "week" in parts:
+        return _weeks(years, parts["week"].str.extract(r"(\d+)")[0])
+    else:
+        numbers = parts["quarter"].str.upper().replace({"I": "1", "II": "2", "III": "3", "IV": "4"})
+        rest = numbers.str.replace(r"^0?(?=[1-4]$)", "Q", regex=True)
+    return (years + " " + rest).str.strip().where(years != "", "")
+
+
+def _weeks(years: pd.Series, weeks: pd.Series) -> pd.Series:
+    """ISO weeks by their Mondays; or, if a week 53 shows them to be so, epidemiological ones."""
+    known = (years != "") & weeks.notna()
+    year, week = years[known].astype(int), weeks[known].astype(float)
+    fourths = pd.to_datetime(year.astype(str) + "-01-04", errors="coerce")
+    for first_weekday in (0, 6):
+        into_week = (fourths.dt.day_of_week - first_weekday) % 7
+        starts = fourths + pd.to_timedelta(
+            7 * (week.where(week.between(1, 53)) - 1) - into_week, unit="D"
+        )
+        fits = (starts + pd.Timedelta(days=3)).dt.year == year
+        if fits.all():
+            break
+    return (
+        starts.where(fits)
+        .dt.strftime("%Y-%m-%d")
+        .reindex(years.index)
+        .fillna("?")
+        .where(known, years)
+    )
+
+
+def _at_hours(days: pd.Series, hours: pd.Series, minutes: pd.Series | str) -> pd.Series:
+    """Hours that run from 1 to 24 count the hour that ends then."""
+    hour = pd.to_numeric(hours, errors="coerce")
+    after = 60 * (hour.where(hour.between(0, 24)) - (hour.max() == 24 and hour.min() == 1))
+    after += np.clip(pd.to_numeric(minutes, errors="coerce"), 0, 59)
+    times = days + pd.to_timedelta(after, unit="min").to_numpy()
+    return times.dt.strftime("%Y-%m-%d %H:%M").fillna("")

@@ -1,0 +1,102 @@
+"""The distribution of missing levels, given all that was seen. The future is missing too.
+
+Given the factors, the series are independent, and each one's missing levels are a banded least
+squares problem: make its innovations small. The answer is linear in the factors, so their errors
+pass through the same solution.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.linalg import cho_solve_banded, cholesky_banded
+
+from sfmr.aliases import Array, Counts
+from sfmr.forecasting.dynamic.factor_path import Evidence, FactorPath, covariance_root, factor_path
+from sfmr.forecasting.dynamic.model import DynamicModel, polynomials
+
+_BLOCK_ENTRIES = 2**21
+"""Series are solved in groups whose arrays have about this many entries."""
+
+
+class Corrections(NamedTuple):
+    """What to add to each level, and its variance. Both are zero where the level was seen."""
+
+    shifts: Array
+    variances: Array
+
+
+def corrections(model: DynamicModel, evidence: Evidence) -> Corrections:
+    """Condition on the evidence. The arrays are shaped like its holes."""
+    holes = evidence.holes
+    found = Corrections(np.zeros(holes.shape), np.zeros(holes.shape))
+    if not holes.any():
+        return found
+    first = max(int(np.argmax(holes.any(axis=1))) - 1 - model.reach, 0)
+    seen_until = len(holes) - 1 - int(np.argmin(holes[::-1].all(axis=1)))
+    path = factor_path(model, evidence, seen_until, first)
+
+    gappy = np.flatnonzero(holes.any(axis=0))
+    width = _BLOCK_ENTRIES // ((len(holes) - first) * (path.errors.shape[-1] + 64)) + 1
+    for i in range(0, len(gappy), width):
+        series = gappy[i : i + width]
+        which, rows = np.nonzero(holes[:, series].T)
+        cells = rows, series[which]
+        found.shifts[cells], found.variances[cells] = _solve(model, evidence, path, series, first)
+    return found
+
+
+def _solve(
+    model: DynamicModel, evidence: Evidence, path: FactorPath, series: Counts, first: int
+) -> tuple[Array, Array]:
+    """Several series as one banded problem, series after series, over the periods from `first`."""
+    periods, loadings = np.arange(first, len(evidence.x)), model.loadings[series]
+    deviations = model.own_deviations(periods, series)
+    whitener = _whitener(model, series, deviations)
+    effects = whitener @ _levels_to_x(evidence, series, first)
+    root = _banded_root((effects.T @ effects).tocoo())
+    pulls = (effects.T @ whitener).tocsr()
+
+    def solve(pull: Array) -> Array:
+        return np.asarray(cho_solve_banded((root, False), pull, check_finite=False))
+
+    left = evidence.x[first:, series].T - loadings @ path.mean[first:].T
+    by_factors = np.tensordot(loadings, path.errors, (1, 1)).reshape(
+        left.size, path.errors.shape[-1]
+    )
+    by_mean = np.sqrt(model.mean_doubt[series, None]) / deviations
+    errors = [covariance_root(root), solve(effects.T @ by_mean.reshape(-1, 1))]
+    if by_factors.size:
+        errors.append(solve(pulls @ by_factors))
+    return -solve(pulls @ left.ravel()), np.sum(
+        [np.einsum("mc,mc->m", e, e) for e in errors], axis=0
+    )
+
+
+def _whitener(model: DynamicModel, series: Counts, deviations: Array) -> sparse.csr_array:
+    """From e to unit innovations."""
+    n, filters = deviations.shape[1], polynomials(model.own_lags[series])
+    lags = range(min(filters.shape[1], n))
+    diagonals = [
+        (filters[:, [lag]] / deviations * (np.arange(n) >= lag)).ravel()[lag:] for lag in lags
+    ]
+    return sparse.diags_array(diagonals, offsets=[-lag for lag in lags], format="csr")
+
+
+def _levels_to_x(evidence: Evidence, series: Counts, first: int) -> sparse.csr_array:
+    """A missing level adds to its own period's x and, in a summed series, takes from the next."""
+    n = len(evidence.x) - first
+    which, row = np.nonzero(evidence.holes[first:, series].T)
+    unknown, at = np.arange(len(row)), which * n + row
+    adds, takes = row > 0, (row < n) & evidence.summed[series][which]
+    signs = np.repeat([1.0, -1.0], [adds.sum(), takes.sum()])
+    places = np.append(at[adds] - 1, at[takes]), np.append(unknown[adds], unknown[takes])
+    return sparse.csr_array((signs, places), shape=(len(series) * n, len(row)))
+
+
+def _banded_root(precision: sparse.coo_array) -> Array:
+    upper = precision.col >= precision.row
+    offsets = (precision.col - precision.row)[upper]
+    band = np.zeros((offsets.max() + 1, precision.shape[0]), order="F")
+    band[offsets.max() - offsets, precision.col[upper]] = precision.data[upper]
+    return np.asarray(cholesky_banded(band, overwrite_ab=True, check_finite=False))

@@ -1,0 +1,159 @@
+"""A Bayesian VAR for the factors, shrunk towards the autoregression that the noises share.
+
+The prior has three layers, each with variances that fall with the lag: a change that
+all factors share, a change in each factor's own lags, and the other factors' first lags. Each
+layer's size is averaged over a few values, weighted by their marginal likelihood, so that factors
+with nothing to predict add no noise.
+"""
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from sfmr.aliases import Array
+from sfmr.forecasting.dynamic.model import lagged
+from sfmr.forecasting.dynamic.own_lags import damping_for
+
+_SHARED = (0.001, 0.03, 0.1, 0.3, 1.0)
+_OWN = (0.001, 0.05, 0.15, 0.5)
+_CROSS = (0.001, 0.02, 0.06, 0.2, 0.6)
+"""Prior standard deviations at lag 1, from next to nothing to next to free."""
+_DECAY = 1.5
+"""They fall with this power of the lag, so a long lag needs strong evidence."""
+_CROSS_LAGS = 2
+_DRAWS = 64
+"""Of the coefficients' errors. They make a small part of any variance."""
+
+
+class FactorLags(NamedTuple):
+    """The VAR, with its errors as `DynamicModel` has them."""
+
+    transitions: Array
+    noise: Array
+    slips: Array
+
+
+class _Ridge(NamedTuple):
+    """One regression under each of several priors."""
+
+    evidence: Array
+    coefficients: Array
+    covariances: Array
+    """Over the innovation variance."""
+
+
+def shrunk_var(factors: Array, prior: Array, weights: Array, seen: Array) -> FactorLags:
+    """Estimate with each period's weight. `seen` says how much of each period's data there was."""
+    (n, k), order = factors.shape, len(prior)
+    if not k:
+        return FactorLags(np.empty((order, 0, 0)), np.empty((0, 0)), np.empty((0, 0, 1)))
+    rows = lagged(factors, order) * np.sqrt(weights[order:, None, None])
+    now, past = rows[..., 0], rows[..., 1:]
+    change, shared_error = _shared_change(now - past @ prior, past)
+    shared = prior + change
+    transitions, errors, freedom = _separate_changes(now - past @ shared, past)
+    transitions += shared[:, None, None] * np.eye(k)
+    transitions = _stable(_less_biased(transitions, factors))
+
+    plain = lagged(factors, order) * np.sqrt(seen[order:, None, None])
+    innovations = plain[..., 0] - np.einsum("lab,tbl->ta", transitions, plain[..., 1:])
+    periods = seen[order:].sum()
+    noise = innovations.T @ innovations / max(periods - freedom, periods / 2)
+    noise += np.diag(1e-9 * factors.var(axis=0) + 1e-3 * noise.diagonal())
+
+    slips = _slips(noise, errors, shared_error, n)
+    return FactorLags(transitions, noise, slips)
+
+
+def _slips(noise: Array, errors: Array, shared_error: Array, n: int) -> Array:
+    """Draw the errors of the slopes and the mean. They correlate as the equations' noises do."""
+    rng, k, order = np.random.default_rng(0), len(noise), len(shared_error)
+    draws = np.linalg.cholesky(noise) @ rng.standard_normal((_DRAWS, k, order * k + 1))
+    slopes = np.einsum("iab,dib->dia", errors, draws[..., :-1])
+    shared = rng.standard_normal((_DRAWS, order)) @ shared_error.T
+    slopes += np.kron(shared[:, None, :], np.eye(k))
+    return np.concatenate([slopes, draws[..., -1:] / np.sqrt(n)], axis=-1) / np.sqrt(_DRAWS)
+
+
+def _shared_change(left: Array, past: Array) -> tuple[Array, Array]:
+    """One autoregression for all the factors, whitened first; and its root covariance."""
+    order = past.shape[-1]
+    values, vectors = np.linalg.eigh(left.T @ left / len(left))
+    whitener = vectors.T / np.sqrt(np.maximum(values, 1e-9 * values[-1]))[:, None]
+    y, x = (left @ whitener.T).ravel(), (whitener @ past).reshape(left.size, order)
+    fits = _ridge(x, y, np.outer(_SHARED, 1 / np.arange(1, order + 1) ** _DECAY))
+    chances = _chances(fits.evidence)
+    return chances @ fits.coefficients, np.linalg.cholesky(
+        np.tensordot(chances, fits.covariances, 1)
+    )
+
+
+def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
+    """The changes (order, k, k); each equation's root covariance; and its degrees of freedom."""
+    m, k, order = past.shape
+    x = past.transpose(0, 2, 1).reshape(m, order * k)
+    lag, source = np.repeat(np.arange(1, order + 1), k), np.tile(np.arange(k), order)
+    unit = 1 / (lag**_DECAY * np.maximum(left.std(axis=0), 1e-100)[source])
+    own_size, cross_size = np.transpose(list(product(_OWN, _CROSS)))[:, :, None]
+
+    used = [(source == i) | (lag <= _CROSS_LAGS) for i in range(k)]
+    fits = [
+        _ridge(
+            x[:, terms], left[:, i], (np.where(source == i, own_size, cross_size) * unit)[:, terms]
+        )
+        for i, terms in enumerate(used)
+    ]
+    chances = _chances(np.sum([fit.evidence for fit in fits], axis=0))
+
+    changes, errors, freedom = np.zeros((k, order * k)), np.zeros((k, order * k, order * k)), 0.0
+    for i, (terms, fit) in enumerate(zip(used, fits, strict=True)):
+        covariance = np.tensordot(chances, fit.covariances, 1)
+        changes[i, terms] = chances @ fit.coefficients
+        errors[i][np.ix_(terms, terms)] = np.linalg.cholesky(covariance)
+        freedom += np.sum(covariance * (x[:, terms].T @ x[:, terms])) / k
+    return changes.reshape(k, order, k).transpose(1, 0, 2), errors, freedom
+
+
+def _ridge(x: Array, y: Array, sizes: Array) -> _Ridge:
+    """`sizes` has a row of prior standard deviations, over the innovations', for each prior."""
+    outer = sizes[:, :, None] * sizes[:, None, :]
+    precisions = (x.T @ x) * outer + np.eye(x.shape[1])
+    covariances = np.linalg.inv(precisions) * outer
+    coefficients = covariances @ (y @ x)
+    left = np.maximum(y @ y - coefficients @ (y @ x), 1e-100)
+    evidence = -(np.linalg.slogdet(precisions)[1] + len(y) * np.log(left)) / 2
+    return _Ridge(evidence, coefficients, covariances)
+
+
+def _chances(evidence: Array) -> Array:
+    odds = np.exp(evidence - evidence.max())
+    return np.asarray(odds / odds.sum())
+
+
+def _less_biased(transitions: Array, factors: Array) -> Array:
+    """Least squares makes a persistent series revert too fast, by about (1 + 4 rho) / n.
+
+    That is Pope's bias for two factors and one lag. Directions that do not persist are left as they
+    are.
+    """
+    if not len(transitions):
+        return transitions
+    n, gram = len(factors), factors.T @ factors
+    root = np.linalg.cholesky(gram + 1e-9 * np.diag(gram.diagonal()))
+    white = factors @ np.linalg.inv(root).T
+    lag_one = white[1:].T @ white[:-1]
+    rho, directions = np.linalg.eigh((lag_one + lag_one.T) / 2)
+    bias = directions * (np.maximum(rho, 0) * (1 + 4 * rho) / n) @ directions.T
+    return np.concatenate([[transitions[0] + root @ bias @ np.linalg.inv(root)], transitions[1:]])
+
+
+def _stable(transitions: Array) -> Array:
+    order, k = transitions.shape[:2]
+    if not order:
+        return transitions
+    companion = np.eye(order * k, k=-k)
+    companion[:k] = np.hstack(list(transitions))
+    return np.asarray(
+        transitions * damping_for(companion) ** np.arange(1, order + 1)[:, None, None]
+    )

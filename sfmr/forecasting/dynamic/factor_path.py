@@ -1,0 +1,157 @@
+"""The factors of all periods, given the cells that were seen.
+
+This is a Kalman smoother in its information form: the path has a banded precision matrix, to which
+the VAR and every series add a term, so the cost is linear in the number of series.
+
+Gaps are integrated out within blocks of periods. That is exact inside a block. A gap on the edge
+between two blocks loses a little of what its neighbours say about the factors.
+"""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.linalg.lapack import dtbtrs
+
+from sfmr.aliases import Array, Flags
+from sfmr.forecasting.dynamic.model import DynamicModel, lagged, polynomials
+
+BLOCK = 48
+_SERIES_AT_ONCE = 1000
+_FLAT = 1e-9
+"""The precision of a missing value's prior, relative to that of an innovation."""
+_PROBES = 384
+"""Errors this many unknowns apart are next to uncorrelated, so they can share a column."""
+
+
+class Evidence(NamedTuple):
+    """The data of n periods, with any values at all in the gaps."""
+
+    x: Array
+    """Less the model's mean."""
+    holes: Flags
+    """Which levels are missing, with shape (n + 1, p): row 0 is the period before the first."""
+    summed: Flags
+    """The series whose x is the change in their level. For the others it is the level."""
+
+
+class FactorPath(NamedTuple):
+    """The mean (n, k), and columns (n, k, c) whose outer products sum to the covariance."""
+
+    mean: Array
+    errors: Array
+
+
+def factor_path(
+    model: DynamicModel, evidence: Evidence, seen_until: int, wanted_from: int
+) -> FactorPath:
+    """Condition on the periods before `seen_until`. Errors are given from `wanted_from` on."""
+    n, k = len(evidence.x), model.loadings.shape[1]
+    if not k:
+        return FactorPath(np.empty((n, 0)), np.empty((n - wanted_from, 0, 0)))
+    width = min(BLOCK + model.reach, n) * k
+    band, pull = np.zeros((width, n * k), order="F"), np.zeros(n * k)
+    edges = sorted({0, n, *range(seen_until, 0, -BLOCK), *range(seen_until, n, BLOCK)})
+    for start, stop in pairwise(edges):
+        first = max(start - model.reach, 0)
+        whitener = _var_whitener(model, first, start, stop)
+        precision = whitener.T @ whitener
+        if start < seen_until:
+            from_series, pulled = _series_terms(model, evidence, first, start, stop)
+            precision += from_series
+            pull[first * k : stop * k] += pulled
+        _add_to_band(band, precision, first * k)
+
+    root = cholesky_banded(band, overwrite_ab=True, check_finite=False)
+    mean = cho_solve_banded((root, False), pull, check_finite=False).reshape(n, k)
+    errors = covariance_root(root[:, wanted_from * k :])
+    shifts = _pull_of_slips(model, mean, wanted_from)
+    by_slips = cho_solve_banded((root[:, wanted_from * k :], False), shifts, check_finite=False)
+    return FactorPath(mean, np.hstack([errors, by_slips]).reshape(n - wanted_from, k, -1))
+
+
+def covariance_root(root: Array) -> Array:
+    """For a precision U'U with U banded, the columns of inv(U), folded onto at most `_PROBES`."""
+    size = root.shape[1]
+    probes = np.zeros((size, min(size, _PROBES)), order="F")
+    probes[np.arange(size), np.arange(size) % _PROBES] = np.random.default_rng(0).choice(
+        [-1, 1], size
+    )
+    return np.asarray(dtbtrs(root, probes, overwrite_b=True)[0])
+
+
+def _add_to_band(band: Array, block: Array, at: int) -> None:
+    rows, columns = np.triu_indices(len(block))
+    band[len(band) - 1 + rows - columns, at + columns] += block[rows, columns]
+
+
+def _var_whitener(model: DynamicModel, first: int, start: int, stop: int) -> Array:
+    """From the factors of periods first to stop, to unit innovations of periods start to stop."""
+    k, order = model.loadings.shape[1], len(model.transitions)
+    terms = np.concatenate([np.eye(k)[None], -model.transitions])
+    early, later = (
+        np.linalg.solve(np.linalg.cholesky(c), terms)
+        for c in (model.factor_start, model.factor_noise)
+    )
+    whitener = np.zeros((stop - start, k, stop - first, k))
+    for t in range(start, stop):
+        lags = np.arange(min(order, t) + 1)
+        whitener[t - start, :, t - first - lags] = (early if t < order else later)[lags]
+    return whitener.reshape((stop - start) * k, -1)
+
+
+def _series_terms(
+    model: DynamicModel, evidence: Evidence, first: int, start: int, stop: int
+) -> tuple[Array, Array]:
+    """What the innovations of periods start to stop say about the factors of first to stop."""
+    (p, k), w = model.loadings.shape, stop - first
+    precision, pull = np.zeros((w * w, k * k)), np.zeros((w, k))
+    for j in range(0, p, _SERIES_AT_ONCE):
+        series = slice(j, j + _SERIES_AT_ONCE)
+        whitener = _own_whiteners(model, series, first, start, stop)
+        _remove_gaps(whitener, evidence.holes[first : stop + 1, series].T, evidence.summed[series])
+        in_time, loadings = whitener.transpose(0, 2, 1) @ whitener, model.loadings[series]
+        across = (loadings[:, :, None] * loadings[:, None, :]).reshape(-1, k * k)
+        precision += in_time.reshape(-1, w * w).T @ across
+        pull += (in_time @ evidence.x[first:stop, series].T[..., None])[..., 0].T @ loadings
+    return precision.reshape(w, w, k, k).transpose(0, 2, 1, 3).reshape(w * k, w * k), pull.ravel()
+
+
+def _own_whiteners(model: DynamicModel, series: slice, first: int, start: int, stop: int) -> Array:
+    """For each series, the matrix from e to its unit innovations."""
+    periods, filters = np.arange(start, stop), polynomials(model.own_lags[series])
+    lag = periods[:, None] - np.arange(first, stop)
+    padded = np.pad(filters, ((0, 0), (0, 1)))
+    whiteners = padded[:, np.where((lag >= 0) & (lag < filters.shape[1]), lag, -1)]
+    return np.ascontiguousarray(whiteners / model.own_deviations(periods, series)[..., None])
+
+
+def _remove_gaps(whiteners: Array, holes: Flags, summed: Flags) -> None:
+    """Project out, in place, whatever the missing levels could do to the innovations."""
+    if not (gappy := np.flatnonzero(holes.any(axis=1))).size:
+        return
+    own = whiteners[gappy]
+    # A level adds to its own period's x and, in a summed series, takes from the next.
+    effects = np.pad(own, ((0, 0), (0, 0), (1, 0)))
+    effects[..., :-1] -= own * summed[gappy, None, None]
+    most = holes.sum(axis=1).max()
+    holes_first = np.argsort(~holes[gappy], axis=1, kind="stable")[:, None, :most]
+    effects = np.take_along_axis(effects * holes[gappy, None], holes_first, axis=2)
+    gram = effects.transpose(0, 2, 1) @ effects
+    gram += _FLAT * own[:, -1:, -1:] ** 2 * np.eye(most)
+    whiteners[gappy] = own - effects @ np.linalg.solve(gram, effects.transpose(0, 2, 1) @ own)
+
+
+def _pull_of_slips(model: DynamicModel, mean: Array, wanted_from: int) -> Array:
+    """How each error in the VAR's coefficients would pull on the path, to first order."""
+    n, order = len(mean), len(model.transitions)
+    past = lagged(np.pad(mean, ((order, 0), (0, 0))), order)[wanted_from:, :, 1:]
+    regressors = np.column_stack(
+        [past.transpose(0, 2, 1).reshape(n - wanted_from, -1), np.ones(n - wanted_from)]
+    )
+    shifts = np.linalg.solve(model.factor_noise, np.tensordot(regressors, model.slips.T, 1))
+    pull = shifts.copy()
+    for lag, transition in enumerate(model.transitions, 1):
+        pull[:-lag] -= transition.T @ shifts[lag:]
+    return np.asarray(pull.reshape(-1, len(model.slips)))

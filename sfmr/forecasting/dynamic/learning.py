@@ -1,0 +1,237 @@
+"""Estimate the dynamic model, starting from a fit's loadings.
+
+The fit's factors are joined by whatever else the series' surprises share, since that predicts a gap
+as well as a factor does. All loadings are then estimated again, without zeros, by generalised
+least squares. Zeros help to name a factor, and do not help to predict.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sfmr.aliases import Array, Flags
+from sfmr.estimation.spectrum import principal_components
+from sfmr.forecasting.dynamic.factor_lags import shrunk_var
+from sfmr.forecasting.dynamic.model import DynamicModel, lagged, polynomials
+from sfmr.forecasting.dynamic.own_lags import (
+    OwnLags,
+    lag_products,
+    shrunk_autoregressions,
+    squares_left,
+    stable,
+)
+from sfmr.panel.robust import series_blocks, standardised
+
+_STEADINESS = 1.0
+"""A period's weight is 1 / (this + its mean squared surprise), so that crises count for less."""
+_MOST_EXTRA, _SERIES_PER_FACTOR = 8, 4
+_LEAST_OWN = 0.05
+"""No series is trusted as if less than this share of its surprises were its own."""
+_LEAST_FREEDOM = 0.3
+"""A series that makes up most of a factor shows too little of its noise to be scaled up in full."""
+_START_PERIODS = 0.25
+"""The start came from the same cells, so it counts only enough to keep a regression solvable."""
+_PRIOR_PERIODS = 3
+"""The typical series counts for this many periods, in the noise of one that is seldom seen."""
+
+
+class Orders(NamedTuple):
+    """The lags of the factors' VAR, and of each series' autoregression."""
+
+    factors: int
+    own: int
+
+
+@dataclass(frozen=True)
+class _Data:
+    """Clipped, standardised values, and how much each cell counts."""
+
+    x: Array
+    usable: Flags
+    """The cells that were seen and, where the series allows, follow one that was."""
+    weights: Array
+    lags: int
+
+    @property
+    def counts(self) -> Array:
+        return np.maximum(self.usable[self.lags :].sum(axis=0), 1)
+
+    def products(self, factors: Array, loadings: Array, weights: Array) -> Array:
+        """`lag_products` of what the factors leave."""
+        products = np.empty((len(loadings), self.lags + 1, self.lags + 1))
+        for block in series_blocks(self.x):
+            left = self.x[:, block] - factors @ loadings[block].T
+            products[block] = lag_products(
+                left, self.usable[:, block] * weights[:, None], self.lags
+            )
+        return products
+
+    def autoregressions(self, factors: Array, loadings: Array) -> tuple[OwnLags, Array]:
+        """Of what the factors leave, with the variances of the innovations."""
+        products = self.products(factors, loadings, self.weights)
+        found = shrunk_autoregressions(products, self.counts)
+        return found, squares_left(products, found.each) / self.counts
+
+    def surprises(self, factors: Array, loadings: Array, own: OwnLags, variances: Array) -> Array:
+        """The innovations in standard deviations, and zero where a cell is not usable."""
+        surprises, weights = np.empty(self.x[self.lags :].shape), polynomials(own.each)
+        for block in series_blocks(self.x):
+            left = lagged(self.x[:, block] - factors @ loadings[block].T, self.lags)
+            surprises[:, block] = np.einsum(
+                "tjl,jl->tj", left, weights[block] / np.sqrt(variances[block, None])
+            )
+        surprises *= self.usable[self.lags :]
+        return surprises
+
+
+def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) -> DynamicModel:
+    """Estimate from filled values, from each series of which `means_used` means were removed."""
+    y, centre, scale = standardised(x, gaps if gaps.any() else None)
+    data = _Data(y, _usable(gaps), np.ones(len(y)), orders.own)
+    nothing = np.empty((len(y), 0)), np.empty((y.shape[1], 0))
+    whole, whole_variances = data.autoregressions(*nothing)
+    data = _Data(
+        y,
+        data.usable,
+        _period_weights(data, data.surprises(*nothing, whole, whole_variances)),
+        orders.own,
+    )
+
+    # The fit's factors, and what else the surprises share.
+    loadings: Array = start / scale[:, None]
+    factors = _scores(y, loadings, np.ones(len(loadings)))[0]
+    loadings = np.linalg.lstsq(factors, y)[0].T
+    own, variances = data.autoregressions(factors, loadings)
+    variances = np.maximum(variances, _LEAST_OWN * whole_variances)
+    extra = _shared_surprises(
+        data, data.surprises(factors, loadings, own, variances), loadings.shape[1]
+    )
+    loadings = np.hstack([loadings, extra * np.sqrt(variances)[:, None]])
+
+    # Factors and loadings again, now that each series' noise is known.
+    factors = _scores(y, loadings, variances)[0]
+    loadings, doubts = _gls_loadings(data, factors, loadings, own.each)
+    own, _ = data.autoregressions(factors, loadings)
+    own_lags = stable(own.each)
+    products = data.products(factors, loadings, np.ones(len(y)))
+    spent = means_used + loadings.shape[1] + own.freedom
+    own_noise = _own_noise(
+        data,
+        squares_left(products, own_lags),
+        spent,
+        _leverages(loadings, variances),
+        whole_variances,
+    )
+
+    factors, doubt = _scores(y, loadings, own_noise)
+    seen = data.usable.mean(axis=1)
+    prior = np.append(own.shared, np.zeros(orders.factors))[: orders.factors]
+    var = shrunk_var(factors, prior, data.weights * seen, seen)
+    factor_noise = _less_scoring_error(var.noise, doubt) * _for_seasons(len(y), means_used)
+    return DynamicModel(
+        mean=centre,
+        loadings=loadings * scale[:, None],
+        transitions=var.transitions,
+        factor_noise=factor_noise,
+        factor_start=factors.T @ factors / len(y) + factor_noise,
+        own_lags=own_lags,
+        own_noise=own_noise * scale**2,
+        own_start=np.maximum(products[:, 0, 0] / data.counts, own_noise) * scale**2,
+        mean_doubt=own_noise
+        * scale**2
+        * np.maximum(doubts - loadings.shape[1] / data.counts, 1 / data.counts),
+        slips=var.slips,
+    )
+
+
+def _usable(gaps: Flags) -> Flags:
+    """A filled cell is a poor lag, so the next is left out too, unless few would remain."""
+    in_pairs = ~gaps & ~np.roll(gaps, 1, axis=0)
+    enough = 4 * in_pairs.sum(axis=0) > (~gaps).sum(axis=0)
+    return np.asarray(np.where(enough, in_pairs, ~gaps))
+
+
+def _period_weights(data: _Data, surprises: Array) -> Array:
+    counts = data.usable[data.lags :].sum(axis=1)
+    mean_squares = (np.einsum("tj,tj->t", surprises, surprises) + 1) / (counts + 1)
+    weights = 1 / (_STEADINESS + np.append(np.ones(data.lags), mean_squares))
+    return np.asarray(weights / weights.mean())
+
+
+def _scores(x: Array, loadings: Array, variances: Array) -> tuple[Array, Array]:
+    """Factors by weighted least squares, and the covariance of their errors."""
+    weighted = loadings / variances[:, None]
+    doubt = np.linalg.pinv(loadings.T @ weighted, hermitian=True)
+    return x @ (weighted @ doubt), doubt
+
+
+def _leverages(loadings: Array, variances: Array) -> Array:
+    return np.asarray((np.linalg.qr(loadings / np.sqrt(variances)[:, None])[0] ** 2).sum(axis=1))
+
+
+def _shared_surprises(data: _Data, surprises: Array, r: int) -> Array:
+    """Loadings of the components that stand above the edge of independent noise."""
+    m, p = surprises.shape
+    most = min(_MOST_EXTRA, min(m, p) // _SERIES_PER_FACTOR - r // 2)
+    if most < 1:
+        return np.empty((p, 0))
+    surprises *= np.sqrt(data.weights[data.lags :, None])
+    values, scores, total = principal_components(surprises, most)
+    edge = total / (p - r) * (1 + np.sqrt((p - r) / m)) ** 2
+    edge *= 1 + 2 * min(m, p) ** (-2 / 3)  # the largest eigenvalue of noise wobbles by about this
+    return np.asarray(surprises.T @ scores[:, values > edge] / np.sqrt(m))
+
+
+def _gls_loadings(
+    data: _Data, factors: Array, start: Array, own_lags: Array
+) -> tuple[Array, Array]:
+    """Regress each series on the factors, after its autoregression has filtered both.
+
+    Also returns the variance of the fitted value in a typical period, over that of an innovation.
+    It is large for a series that was seen only while the factors stayed in one corner.
+    """
+    (p, k), filters = start.shape, polynomials(own_lags)
+    loadings, doubts = np.empty((p, k)), np.empty(p)
+    past = np.ascontiguousarray(lagged(factors, data.lags))
+    for block in series_blocks(data.x):
+        design = np.pad(
+            np.tensordot(filters[block], past, (1, 2)), ((0, 0), (0, 0), (0, 1)), constant_values=1
+        )
+        target = np.einsum("tjl,jl->jt", lagged(data.x[:, block], data.lags), filters[block])
+        weights = (data.usable[:, block] * data.weights[:, None])[data.lags :].T
+        weighted = (design * weights[..., None]).transpose(0, 2, 1)
+        typical = design.transpose(0, 2, 1) @ design / len(past)
+        prior = _START_PERIODS * typical + 1e-12 * np.eye(k + 1)
+        inverse = np.linalg.inv(weighted @ design + prior)
+        guess = np.pad(start[block], ((0, 0), (0, 1)))[..., None]
+        loadings[block] = (inverse @ (weighted @ target[..., None] + prior @ guess))[:, :k, 0]
+        doubts[block] = np.einsum("jab,jab->j", inverse, typical)
+    return loadings, doubts
+
+
+def _own_noise(data: _Data, squares: Array, spent: Array, leverages: Array, whole: Array) -> Array:
+    """The variance of an innovation that the estimates have not seen.
+
+    Fitted residuals are too small by the parameters `spent`, and new ones larger by as many. The
+    factors, which are made from the series, also absorb each one's `leverages` share of its noise.
+    """
+    counts = data.counts
+    freedom = np.maximum(counts - spent, counts / 4) * np.maximum(1 - leverages, _LEAST_FREEDOM)
+    typical = np.median(squares / freedom / whole) * whole
+    variances = (squares + _PRIOR_PERIODS * typical) / (freedom + _PRIOR_PERIODS)
+    return np.maximum(variances * (1 + (spent - 1) / counts), _LEAST_OWN * whole + 1e-12)
+
+
+def _for_seasons(n: int, means_used: int) -> float:
+    """The same for the factors, from which the same means were removed."""
+    return (n + means_used - 1) / max(n - means_used, 1)
+
+
+def _less_scoring_error(noise: Array, doubt: Array) -> Array:
+    """The series' own noise is counted once already, so take it out of the factors'."""
+    root = np.linalg.cholesky(noise)
+    inverse = np.linalg.inv(root)
+    shares, directions = np.linalg.eigh(inverse @ doubt @ inverse.T)
+    turned = root @ directions
+    return np.asarray(turned * np.maximum(1 - shares, _LEAST_FREEDOM) @ turned.T)

@@ -1,0 +1,68 @@
+"""R's serialised objects as plain vectors with attributes. rdata parses the bytes."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from rdata.parser import CharFlags, RObject, parse_data
+
+
+@dataclass(frozen=True)
+class RValue:
+    """Numbers as floats with NaN for NA, text with None, a list of RValue, or None for the rest."""
+
+    data: Any = None
+    attributes: dict[str, "RValue"] = field(default_factory=dict)
+
+    def attribute(self, name: str) -> Any:
+        """An attribute's data, or None."""
+        return self.attributes.get(name, RValue()).data
+
+    def words(self, name: str) -> list[str]:
+        """An attribute that holds text."""
+        found = self.attribute(name)
+        return [] if found is None else [str(word or "") for word in found]
+
+
+def parse_r(raw: bytes) -> RValue:
+    """The object in an `.rds` file, or those of an `.RData` file as a named list."""
+    with warnings.catch_warnings(action="ignore"):  # about the file's ending, which it cannot see
+        return _value(parse_data(raw).object)
+
+
+def _value(item: RObject) -> RValue:
+    item = item.referenced_object or item
+    if item.info.type.name == "LIST":
+        pairs = _pairs(item)
+        return RValue(list(pairs.values()), {"names": RValue(np.array(list(pairs), object))})
+    match item.info.type.name:
+        case "REAL" | "INT" | "LGL":
+            with np.errstate(
+                invalid="ignore"
+            ):  # R's NA is a signalling NaN, which arithmetic quiets
+                data: Any = np.ma.filled(item.value.astype(float), np.nan) * 1.0
+        case "STR":
+            data = np.array([_text(element) for element in item.value], object)
+        case "VEC":
+            data = [_value(element) for element in item.value]
+        case _:
+            return RValue()
+    return RValue(data, _pairs(item.attributes))
+
+
+def _pairs(item: RObject | None) -> dict[str, RValue]:
+    pairs = {}
+    while item is not None and item.info.type.name == "LIST":
+        tag = item.tag and (item.tag.referenced_object or item.tag)
+        head, item = item.value
+        pairs[(tag and _text(tag.value)) or ""] = _value(head)
+    return pairs
+
+
+def _text(item: RObject) -> str | None:
+    if item.value is None:
+        return None
+    return str(
+        item.value.decode("cp1252" if item.info.gp & CharFlags.LATIN1 else "utf-8", "replace")
+    )

@@ -1,0 +1,19 @@
+"""Stata's `.dta` files."""
+
+import warnings
+from io import BytesIO
+
+import pandas as pd
+
+
+def is_stata(raw: bytes) -> bool:
+    """Newer files start with a tag; older ones with their version, byte order and type."""
+    return raw.startswith(b"<stata_dta>") or (
+        len(raw) > 4 and 104 <= raw[0] <= 115 and raw[1:4] in (b"\1\1\0", b"\2\1\0")
+    )
+
+
+def read_stata(raw: bytes) -> pd.DataFrame:
+    """The file's table, with the dates and value labels that Stata shows."""
+    with warnings.catch_warnings(action="ignore"):  # about old files' encodings
+        return pd.read_stata(BytesIO(raw))

@@ -1,0 +1,156 @@
+"""Rebuild a fit from an archive of any format version, and refuse any field that is out of place.
+
+Every refusal here is a ValueError, which `archive.load` turns into its one message.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+from zipfile import ZipFile
+
+import numpy as np
+import pandas as pd
+
+from sfmr.dates.index import is_timed
+from sfmr.errors import check_between, check_choice, check_whole
+from sfmr.estimation.methods import ESTIMATORS
+from sfmr.estimation.paper.settings import Settings
+from sfmr.estimation.problem import RULES, Plan
+from sfmr.estimation.records import Estimate, NoiseChoice, Point
+from sfmr.fitted import Fitted
+from sfmr.inference.bootstrap import Intervals
+from sfmr.panel.prepared import Panel
+from sfmr.panel.recipe import Recipe
+from sfmr.panel.transforms import Steps
+from sfmr.storage.labels import decode_index
+
+BOOTSTRAP_ARRAYS = ("lower", "upper", "frequency")
+BOOTSTRAP_NUMBERS = ("alpha", "draws", "block", "seed")
+_LARGEST = 1e150
+"""Anything larger could not be squared."""
+
+
+@dataclass(frozen=True)
+class _Arrays:
+    archive: ZipFile
+
+    def has(self, name: str) -> bool:
+        return f"{name}.npy" in self.archive.namelist()
+
+    def read(
+        self, name: str, *shape: int | None, kind: str = "f", finite: bool = True
+    ) -> np.ndarray:
+        """An array of this kind and shape, in which None is any length."""
+        with self.archive.open(f"{name}.npy") as member:
+            values = np.lib.format.read_array(member, allow_pickle=False)
+            _require(not member.read(), name)  # reading on checks the CRC
+        sized = [wanted in (None, found) for wanted, found in zip(shape, values.shape, strict=True)]
+        _require(all(sized) and values.dtype.kind == kind, name)
+        if finite and kind == "f":
+            _require(-_LARGEST < values.min(initial=0) <= values.max(initial=0) < _LARGEST, name)
+        return values
+
+
+def assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
+    """From fit.json and the arrays beside it."""
+    arrays = _Arrays(archive)
+    panel = _panel(about, arrays, "")
+    original = _panel(about, arrays, "original_") if about.get("original_index") else None
+    sample = original or panel
+    _require(
+        np.array_equal(sample.varying, panel.varying) and len(sample.index) <= len(panel.index),
+        "values",
+    )
+    found = _estimate(about, arrays, sample)
+    r, rule = found.loadings.shape[1], about["rule"]
+    check_choice("rule", rule, ("given", *RULES))
+    plan = Plan(
+        r if rule == "given" else rule,
+        check_whole("lags", about["lags"]),
+        settings=Settings.checked(**about["settings"]),
+        seed=check_whole("seed", about.get("seed", 0), least=0),
+    )
+    sample.check_room(plan.n_factors, plan.lags)
+    intervals = _intervals(about["bootstrap"], arrays, (len(panel.columns), r))
+    return Fitted(panel, plan, found, intervals, original)
+
+
+def _panel(about: dict[str, Any], arrays: _Arrays, prefix: str) -> Panel:
+    fields, reasons = dict(about["recipe"]), about.get("reasons", {})
+    if isinstance(fields["transform"], list):
+        fields["transform"] = tuple(fields["transform"])
+    recipe = Recipe(**fields)
+    _require(all(isinstance(text, str) for text in reasons.values()), "reasons")
+    _require(
+        isinstance(recipe.center, int | float | None)
+        and isinstance(recipe.standardize, int | float | None),
+        "recipe",
+    )
+
+    values = arrays.read(f"{prefix}values", None, None)
+    n, p = values.shape
+    index, columns = decode_index(about[f"{prefix}index"]), decode_index(about["columns"])
+    _require((len(index), len(columns)) == (n, p) and _in_order(index), "the labels")
+    rows, raw = n + Steps.of(recipe.transform, p).lost, f"{prefix}raw"
+    panel = Panel(
+        recipe,
+        index,
+        columns,
+        values,
+        arrays.read(f"{prefix}gaps", n, p, kind="b"),
+        arrays.read("means", recipe.seasonal or 1, p),
+        arrays.read("scale", p),
+        arrays.read(f"{prefix}last", p),
+        arrays.read(raw, rows, p, finite=False) if arrays.has(raw) else None,
+        reasons,
+    )
+    _require((panel.scale > 0).all() and not panel.gaps.all(axis=0).any(), "scale or gaps")
+    return panel
+
+
+def _in_order(index: pd.Index) -> bool:
+    return not is_timed(index) or (index.is_monotonic_increasing and index.is_unique)
+
+
+def _estimate(about: dict[str, Any], arrays: _Arrays, panel: Panel) -> Estimate:
+    loadings = arrays.read("loadings", len(panel.columns), None)[panel.varying]
+    lengths = np.linalg.norm(loadings, axis=0)
+    _require(
+        lengths.all()
+        and (not lengths.size or np.linalg.matrix_rank(loadings / lengths) == lengths.size),
+        "loadings",
+    )
+    path = arrays.read("path", None, 4, finite=False).tolist()
+    points = [Point(lam, bic, int(count), bool(done)) for lam, bic, count, done in path]
+    best = points[check_whole("best", about["best"], least=0)]
+    _require(np.isfinite(best).all(), "path")
+
+    noise = None if about["noise"] is None else NoiseChoice(**about["noise"])
+    if noise:
+        check_whole("shared_shocks", noise.shared_shocks, least=0)
+    method, reason = about.get("method", "refined" if noise else "paper"), about.get("reason")
+    check_choice("method", method, set(ESTIMATORS) - {"auto"})
+    _require(isinstance(reason, str | None), "reason")
+    own = tamed = None
+    if method == "general" and loadings.size:
+        own, tamed = arrays.read("own", len(loadings)), arrays.read("tamed", None, 2, kind="i")
+        inside = (tamed >= 0) & (tamed < (len(panel.index), len(loadings)))
+        _require((own > 0).all() and inside.all(), "own or tamed")
+    return Estimate(method, loadings, best, points, noise, own, tamed, reason)
+
+
+def _intervals(
+    numbers: dict[str, Any] | None, arrays: _Arrays, shape: tuple[int, int]
+) -> Intervals | None:
+    if numbers is None:
+        return None
+    lower, upper, frequency = (arrays.read(name, *shape) for name in BOOTSTRAP_ARRAYS)
+    draws, block, seed = (
+        check_whole(name, numbers[name], least=0) for name in BOOTSTRAP_NUMBERS[1:]
+    )
+    alpha = check_between("alpha", numbers["alpha"], 0, 1)
+    return Intervals(lower, upper, frequency, alpha, draws, block, seed)
+
+
+def _require(holds: object, what: str) -> None:
+    if not holds:
+        raise ValueError(f"something is wrong with {what}")

@@ -1,0 +1,148 @@
+"""The smoother against a dense Gaussian and against statsmodels, and what the model learns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import block_diag
+from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
+
+from benchmarks.designs import autoregressions
+from sfmr.forecasting.dynamic.conditioning import corrections
+from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
+from sfmr.forecasting.dynamic.learning import Orders, learn
+from sfmr.forecasting.dynamic.model import DynamicModel
+
+
+def random_model(rng, p, k, order, lags):
+    root = rng.standard_normal((k, k))
+    noise, own = root @ root.T + np.eye(k), rng.uniform(0.5, 2, p)
+    return DynamicModel(
+        mean=np.zeros(p),
+        loadings=rng.standard_normal((p, k)),
+        transitions=rng.uniform(-0.3, 0.3, (order, k, k)),
+        factor_noise=noise,
+        factor_start=2 * noise,
+        own_lags=rng.uniform(-0.4, 0.4, (p, lags)),
+        own_noise=own,
+        own_start=3 * own,
+        mean_doubt=np.zeros(p),
+        slips=np.zeros((1, k, order * k + 1)),
+    )
+
+
+def dense(model, x, holes, summed):
+    """Write every level as a sum of innovations, and condition the joint normal."""
+    (n, p), k = x.shape, model.loadings.shape[1]
+
+    def from_innovations(matrices, size, start, later):
+        lagging = sum(np.kron(np.eye(n, k=-h), a) for h, a in enumerate(matrices, 1))
+        response = np.linalg.inv(np.eye(n * size) - lagging) if size else np.empty((0, 0))
+        shocks = block_diag(*[start if t < len(matrices) else later for t in range(n)])
+        return response @ shocks @ response.T
+
+    f = from_innovations(model.transitions, k, model.factor_start, model.factor_noise)
+    own = [np.diag(a) for a in model.own_lags.T]
+    e = from_innovations(own, p, np.diag(model.own_start), np.diag(model.own_noise))
+    spread = np.kron(np.eye(n), model.loadings)
+    to_levels = np.kron(np.tri(n), np.diag(summed)) + np.kron(np.eye(n), np.diag(~summed))
+    covariance = to_levels @ (spread @ f @ spread.T + e) @ to_levels.T
+    levels, gone = to_levels @ x.ravel(), holes[1:].ravel()
+    gain = np.linalg.solve(covariance[~gone][:, ~gone], covariance[~gone][:, gone]).T
+    variances = (covariance[gone][:, gone] - gain @ covariance[~gone][:, gone]).diagonal()
+    return gain @ levels[~gone] - levels[gone], variances
+
+
+def case(seed, n, p=5, k=2, order=2, lags=2, share=0.25):
+    rng = np.random.default_rng(seed)
+    holes = rng.random((n + 1, p)) < share
+    holes[0], holes[-3:], holes[5] = False, True, True  # a forecast, and an empty period
+    return (
+        random_model(rng, p, k, order, lags),
+        rng.standard_normal((n, p)),
+        holes,
+        rng.random(p) < 0.5,
+    )
+
+
+@given(st.integers(0, 10**6), st.integers(0, 3), st.integers(0, 3), st.integers(0, 3))
+def test_within_a_block_it_is_the_dense_gaussian(seed, k, order, lags):
+    model, x, holes, summed = case(seed, BLOCK, k=k, order=order, lags=lags)
+    found = corrections(model, Evidence(x, holes, summed))
+    shifts, variances = dense(model, x, holes, summed)
+    np.testing.assert_allclose(found.shifts[holes], shifts, atol=1e-4)
+    np.testing.assert_allclose(found.variances[holes], variances, rtol=1e-4)
+    assert not found.shifts[~holes].any()
+
+
+def test_over_many_blocks_a_ragged_edge_is_exact_and_scattered_gaps_are_close():
+    model, x, holes, summed = case(0, 100, p=8, share=0.1)
+    found = corrections(model, Evidence(x, holes, summed))
+    shifts, variances = dense(model, x, holes, summed)
+    assert np.sqrt(np.mean((found.shifts[holes] - shifts) ** 2 / variances)) < 0.1
+    np.testing.assert_allclose(found.variances[holes].mean(), variances.mean(), rtol=0.01)
+    holes[:90] = False
+    found = corrections(model, Evidence(x, holes, summed))
+    np.testing.assert_allclose(
+        [part[holes] for part in found], dense(model, x, holes, summed), atol=1e-5
+    )
+
+
+def test_it_agrees_with_statsmodels_kalman_smoother():
+    model, x, holes, _ = case(1, BLOCK, order=1, lags=1)
+    found = corrections(model, Evidence(x, holes, np.zeros(5, bool)))
+    smoother = KalmanSmoother(5, 7)
+    smoother.bind(np.where(holes[1:], np.nan, x))
+    smoother["design"] = design = np.hstack([model.loadings, np.eye(5)])
+    smoother["transition"] = block_diag(model.transitions[0], np.diag(model.own_lags[:, 0]))
+    smoother["selection"] = np.eye(7)
+    smoother["state_cov"] = block_diag(model.factor_noise, np.diag(model.own_noise))
+    smoother.initialize_known(np.zeros(7), block_diag(model.factor_start, np.diag(model.own_start)))
+    theirs = smoother.smooth()
+    np.testing.assert_allclose(x + found.shifts[1:], (design @ theirs.smoothed_state).T, atol=1e-6)
+    variances = np.einsum("ja,abt,jb->tj", design, theirs.smoothed_state_cov, design)
+    np.testing.assert_allclose(found.variances[1:], variances, atol=1e-6)
+
+
+def test_an_error_in_a_drift_grows_with_the_square_of_the_horizon():
+    rng = np.random.default_rng(0)
+    sure, holes = random_model(rng, 4, 1, 0, 0), np.arange(21)[:, None] > np.full(4, 14)
+    unsure = replace(sure, mean_doubt=np.full(4, 0.1), slips=np.full((1, 1, 1), 0.5))
+    evidence = Evidence(rng.standard_normal((20, 4)), holes, np.ones(4, bool))
+    extra = (corrections(unsure, evidence).variances - corrections(sure, evidence).variances)[15:]
+    np.testing.assert_allclose(
+        extra, np.outer(np.arange(1, 7) ** 2, 0.1 + (0.5 * sure.loadings[:, 0]) ** 2)
+    )
+
+
+@pytest.fixture
+def known():
+    rng = np.random.default_rng(0)
+    loadings, phi = rng.standard_normal((60, 2)), np.repeat([0.0, 0.7], 30)
+    x = autoregressions(rng, 600, np.full(2, 0.8)) @ loadings.T + autoregressions(rng, 600, phi)
+    return x, loadings, phi
+
+
+def test_it_learns_each_series_memory_and_the_factors(known):
+    x, loadings, phi = known
+    model = learn(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    assert np.abs(model.own_lags - np.column_stack([phi, 0 * phi])).mean() < 0.03
+    np.testing.assert_allclose(
+        np.linalg.eigvals(model.transitions.sum(axis=0)).real, 0.8, atol=0.06
+    )
+    assert np.mean(model.own_noise / (1 - phi**2)) == pytest.approx(1, abs=0.04)
+    np.testing.assert_allclose(model.mean_doubt, model.own_noise / 600, rtol=0.2)
+    assert np.sum(model.slips[..., -1] ** 2) == pytest.approx(
+        model.factor_noise.trace() / 600, rel=0.4
+    )
+
+
+def test_filled_cells_do_not_shrink_a_series_noise(known):
+    x, loadings, _ = known
+    gaps = np.zeros(x.shape, bool)
+    gaps[:450, :10] = True
+    common = np.linalg.lstsq(loadings[10:], x[:, 10:].T)[0].T @ loadings.T
+    model = learn(np.where(gaps, common, x), gaps, loadings, Orders(2, 2), 1)
+    assert model.own_noise[:10].mean() == pytest.approx(1, abs=0.12)
