@@ -1,6 +1,6 @@
 """`python -m sfmr`."""
 
-from sfmr.cli import main
+from sfmr.cli import launch
 
 if __name__ == "__main__":
-    main()
+    launch()

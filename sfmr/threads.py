@@ -1,15 +1,19 @@
 """Threads across independent pieces of work, with results that do not depend on their number."""
 
 import os
-from collections.abc import Callable, Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from itertools import islice
 from threading import Lock
 from typing import Any, TypeVar
 
+import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from sfmr.aliases import Flags
 from sfmr.errors import check_whole
 
 Item = TypeVar("Item")
@@ -43,11 +47,21 @@ def serial_blas() -> Iterator[None]:
 
 
 def in_threads(
-    work: Callable[[Item], Result], items: Iterable[Item], threads: int
-) -> Iterator[Result]:
-    """Yield work(item) for each item, in order."""
-    if threads == 1:
-        yield from map(work, items)
-        return
+    work: Callable[[Item, Flags], Result], items: Iterable[Item], threads: int
+) -> Generator[Result, None, None]:
+    """Yield work(item, stop) for each item, in order.
+
+    Compiled code cannot hear Ctrl-C, so even one thread's work runs apart from the caller. When
+    this generator is closed or interrupted, it sets `stop[0]`, which the work must watch.
+    """
+    stop, waiting = np.zeros(1, bool), iter(items)
     with ThreadPoolExecutor(threads) as pool:
-        yield from pool.map(work, items)
+        try:
+            futures = deque(
+                pool.submit(work, item, stop) for item in islice(waiting, 2 * threads - 1)
+            )
+            while futures:
+                yield futures.popleft().result()
+                futures.extend(pool.submit(work, item, stop) for item in islice(waiting, 1))
+        finally:
+            stop[0] = True

@@ -1,5 +1,7 @@
 """The `sfmr` command. Each command imports what it needs when it runs, so that --help is quick."""
 
+import atexit
+import gc
 import sys
 import warnings
 from typing import Any
@@ -15,6 +17,8 @@ from sfmr.cli.render import render
 from sfmr.cli.simulate import simulate
 from sfmr.errors import SfmrError, SfmrWarning
 from sfmr.version import __version__
+
+_OBJECTS_BETWEEN_COLLECTIONS = 500_000
 
 
 @click.group(
@@ -45,3 +49,12 @@ def main() -> None:
         except MemoryError:
             print("Error: out of memory. Use fewer series, periods or steps.", file=sys.stderr)
             sys.exit(1)
+
+
+def launch() -> None:
+    """Run `main` as a process of its own."""
+    # Imports make a million objects that never die, and collecting among them takes a fifth of a
+    # short command: while it runs, and again at its exit.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
+    main()

@@ -56,7 +56,7 @@ def fit(
     results = fitted(sfmr.read_panel(file, **reading), auto, model, estimator, quiet=True)
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
-    print(results.summary(labels))
+    print(results.summary(labels), flush=True)
 
     files: dict[str, Content] = {
         "loadings.csv": as_csv(results.loadings, "series"),

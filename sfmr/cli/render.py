@@ -1,12 +1,22 @@
 """`sfmr render`."""
 
+import json
+import re
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 import click
 
 import sfmr
 from sfmr.cli.options import PATH, pairs
 from sfmr.errors import require
+
+_WORDS: dict[str, Any] = {"": None, "~": None} | {
+    spelling: value
+    for word, value in [("true", True), ("false", False), ("null", None)]
+    for spelling in (word, word.title(), word.upper())
+}
 
 
 @click.command()
@@ -15,12 +25,26 @@ from sfmr.errors import require
 @click.option("--quarto/--no-quarto", default=True, help="Use Quarto if it is on PATH (default).")
 def render(path: Path, param: tuple[str, ...], quarto: bool) -> None:
     """Render a .qmd file, or a folder of them, to self-contained HTML."""
-    params = {}
-    for name, text in pairs(param, ":").items():
-        yaml = require("yaml", "reports")
-        try:
-            params[name] = yaml.safe_load(text)
-        except yaml.YAMLError:
-            params[name] = text
+    params = {name: _value(text) for name, text in pairs(param, ":").items()}
     for page in sfmr.reporting.render(path, params, quarto=quarto):
         print(f"Rendered {page}")
+
+
+def _value(text: str) -> Any:
+    """Read a value as Quarto's YAML 1.2 does, in which 1e-3 is a number and NO is a word."""
+    text = text.strip()
+    if text.startswith("[") and text.endswith("]"):
+        with suppress(ValueError):
+            return json.loads(text)
+        return [_value(item) for item in text[1:-1].split(",")]
+    if text in _WORDS:
+        return _WORDS[text]
+    if re.fullmatch(r"[-+]?\d+", text):
+        return int(text)
+    if re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", text):
+        return float(text)
+    if text.startswith("{"):
+        yaml = require("yaml", "reports")
+        with suppress(yaml.YAMLError):
+            return yaml.safe_load(text)
+    return text[1:-1] if len(text) > 1 and text[0] == text[-1] in "'\"" else text

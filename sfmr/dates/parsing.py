@@ -41,7 +41,10 @@ def _with_format(texts: pd.Series, form: str) -> pd.Series:
 
 def _iso(texts: pd.Series) -> pd.Series:
     """Parse ISO 8601 as the local clock shows it."""
-    return _with_format(texts.str.replace(_OFFSET, r"\1", regex=True), "ISO8601")
+    local = texts.str.replace(_OFFSET, r"\1", regex=True)
+    return _with_format(
+        local.where(local.str.fullmatch(r"\d{4}-\d\d-\d\d(?:[T ][\d:.]+)?"), ""), "ISO8601"
+    )
 
 
 def _zoned(raw: pd.Series) -> pd.Series | None:

@@ -30,9 +30,10 @@ def encode_dates(index: pd.Index) -> dict[str, Any]:
 
 def decode_dates(code: dict[str, Any]) -> pd.Index:
     """Rebuild an index from its description."""
+    ticks = np.array(code["ticks"], np.int64).ravel()  # pandas crashes on any other shape
     if code["kind"] == "periods":
-        return pd.PeriodIndex.from_ordinals(code["ticks"], freq=code["freq"])
-    dates = pd.DatetimeIndex(np.array(code["ticks"], f"datetime64[{code['unit']}]"))
+        return pd.PeriodIndex.from_ordinals(ticks, freq=code["freq"])
+    dates = pd.DatetimeIndex(ticks.astype(f"datetime64[{code['unit']}]"))
     if zone := code["zone"]:
         utc = dates.tz_localize("UTC")
         dates = utc.tz_convert(

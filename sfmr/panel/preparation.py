@@ -31,15 +31,12 @@ def prepare(data: Any, recipe: Recipe) -> Panel:
     _note_date_gaps(levels.index)
     season = _seasons(index, recipe.seasonal or 1)
 
-    raw = (
-        levels.values.copy()
-        if levels.values.size <= _MOST_KEPT or np.isnan(levels.values).any()
-        else None
-    )
+    complete = not np.isnan(levels.values.min())
+    raw = None if complete and levels.values.size > _MOST_KEPT else levels.values.copy()
     x = steps.logged(levels).values
     size = np.maximum(np.nanmax(x, axis=0), -np.nanmin(x, axis=0))
     y, last = steps.differenced(x), x[-1].copy()
-    gaps = np.isnan(y)
+    gaps = np.zeros(y.shape, bool) if complete else np.isnan(y)  # untouched zeros take no memory
     if gaps.any():
         y, last = _completed(x, y, steps, season, recipe.seasonal or 1)
     means, scale = _centre_and_scale(Block(y, index, columns), gaps, season, size, recipe)

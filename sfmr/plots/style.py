@@ -67,6 +67,8 @@ def as_png(figure: Figure) -> bytes:
     buffer = BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # `with_fonts` has said so
-        figure.savefig(buffer, format="png", dpi=max(150, figure.dpi))
+        figure.savefig(
+            buffer, format="png", dpi=max(150, figure.dpi), pil_kwargs={"compress_level": 3}
+        )
     plt.close(figure)
     return buffer.getvalue()

@@ -46,6 +46,10 @@ def plot_scree(eigenvalues: Array, r: int, matrix: str) -> Figure:
     left.semilogy(k, values, ".-", color=GREY, linewidth=1)
     left.semilogy(k[:r], values[:r], "o", color=BLUE, label=f"kept: {r}")
     left.set(xlabel="k", ylabel=f"Eigenvalue k of {matrix}")
+    # The usual labels of a log axis are typeset as mathematics, which is slow to start.
+    left.yaxis.set(major_formatter="{x:g}", minor_formatter=ticker.NullFormatter())
+    if values[0] < 100 * values[-1]:
+        left.yaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
     left.legend(frameon=False)
     left.set_title("Scree", loc="left")
     right.bar(k[:-1], values[1:] / values[:-1], color=np.where(k[:-1] == r, BLUE, "0.75"))

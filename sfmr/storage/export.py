@@ -16,7 +16,7 @@ def as_csv(frame: pd.DataFrame, index_label: str | None) -> str:
         return f"'{value}" if formula else value
 
     frame = frame.rename(index=safe, columns=safe)
-    words = frame.select_dtypes(["object", "str"]).columns
+    words = [name for name, dtype in frame.dtypes.items() if dtype.kind == "O"]
     frame = frame.assign(**{name: frame[name].map(safe) for name in words})
     return str(
         frame.to_csv(index=index_label is not None, index_label=index_label, lineterminator="\n")

@@ -6,7 +6,9 @@ depends on its neighbours. In memory, the lanes are the last axis of a C-ordered
 """
 
 import operator
-from collections.abc import Callable
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from math import prod
 from pathlib import Path
 from typing import Any
@@ -15,8 +17,16 @@ from zlib import crc32
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, event, types
 from numba.extending import intrinsic, lower_cast, models, overload, register_model
+
+from sfmr.errors import SfmrError, option
+
+if numba.config.DISABLE_JIT:
+    raise SfmrError(
+        "The paper's solver exists only as compiled code, but NUMBA_DISABLE_JIT is set. Unset it, "
+        f"or give {option('method', 'general')}, which needs no compiler."
+    )
 
 WIDTH = 8
 Lanes = Any
@@ -55,6 +65,29 @@ def inner(function: Callable[..., Any]) -> Any:
     """Compile a function that only other compiled functions call."""
     return numba.njit(function, forceinline=True, error_model="numpy", no_cpython_wrapper=True,
                       no_cfunc_wrapper=True)  # fmt: skip
+
+
+@contextmanager
+def telling_of_compilation() -> Iterator[None]:
+    """Say so if anything has to be compiled, which takes seconds."""
+
+    class Teller(event.Listener):
+        told = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.told:
+                print(
+                    "Compiling the solver. This takes a few seconds, once.",
+                    file=sys.stderr,
+                    flush=True,
+                )
+            self.told = True
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Teller()):
+        yield
 
 
 def entry(function: Callable[..., Any]) -> Any:

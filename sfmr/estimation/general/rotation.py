@@ -8,7 +8,6 @@ from collections.abc import Callable
 from functools import partial
 
 import numpy as np
-from scipy.optimize import minimize
 
 from sfmr.aliases import Array
 from sfmr.estimation.paper.starts import varimax
@@ -87,6 +86,8 @@ def _sharp(loadings: Array, width: Array, votes: Array | int = 1) -> tuple[Array
 
 
 def _descend(dense: Array, start: Array, count: Count) -> tuple[float, Array]:
+    from scipy.optimize import minimize  # slow to import, and the paper's fit needs none
+
     def cost_and_gradient(flat: Array) -> tuple[float, Array]:
         free = flat.reshape(start.shape)
         lengths = np.linalg.norm(free, axis=0)

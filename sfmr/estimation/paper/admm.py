@@ -21,11 +21,8 @@ from sfmr.estimation.compiled.lanes import (
     where,
 )
 from sfmr.estimation.compiled.projections import coordinates, plus_row
-from sfmr.estimation.paper.descent import q_step
-from sfmr.estimation.paper.settings import Rules
-
-ZERO = 5e-6
-"""Loadings smaller than this count as zero."""
+from sfmr.estimation.paper.descent import add_squares, q_step
+from sfmr.estimation.paper.settings import ZERO, Rules
 
 
 @inner
@@ -67,7 +64,9 @@ def v_step(v: Array, s: Array, bq: Array, rho: float) -> Lanes:
 
 
 @inner
-def solve_column(space: Array, t: Array, work: Array, lam: Lanes, rules: Rules) -> Lanes:
+def solve_column(
+    space: Array, t: Array, work: Array, lam: Lanes, rules: Rules, stop: Flags
+) -> Lanes:
     """Iterate the three steps from the start in q, and return the last |s - B q|."""
     q, bq, v, s = work[0], work[1], work[2], work[3]
     c = bq  # never needed together, and memory traffic is what limits a wide panel
@@ -76,11 +75,11 @@ def solve_column(space: Array, t: Array, work: Array, lam: Lanes, rules: Rules) 
     gap = every(np.inf)
     for _ in range(rules.max_iter):
         running = gap > rules.tol
-        if not some(running):
+        if stop[0] or not some(running):
             break
         s_step(s, space, bq, v, rules.rho)
         apply_g(c, space, s, rules.rho, v, 1.0)
-        q_step(q, c, t, lam, running, rules)
+        q_step(q, c, t, work[4], lam, running, rules)
         apply_b(bq, t, q)
         gap = where(running, v_step(v, s, bq, rules.rho), gap)
     return gap
@@ -95,20 +94,23 @@ def solve_columns(
     starts: Array,
     lams: Array,
     rules: Rules,
+    stop: Flags,
 ) -> None:
     """Find the columns one after another. Fills loadings (lanes, r, p) and gaps (r, lanes)."""
     p, r = space.shape
-    q, bq, v, t = work[0], work[1], work[2], work[4:]
+    q, bq, v, t = work[0], work[1], work[2], work[5:]
+    work[4] = 0
     for i in range(r):
         for j in range(p):
             store(q, j, starts[j, i])
             store(v, j, 0)
-        store(gaps, i, solve_column(space, t[:i], work, load(lams, 0), rules))
+        store(gaps, i, solve_column(space, t[:i], work, load(lams, 0), rules, stop))
         for j in range(p):
             for lane in range(WIDTH):  # NaN, which an emptied column ends as, becomes zero too
                 loadings[lane, i, j] = q[j, lane] if abs(q[j, lane]) >= ZERO else 0
         if i + 1 < r:
             normalise(t[i], bq)
+            add_squares(work[4], t[i])
 
 
 @inner
@@ -122,14 +124,17 @@ def normalise(unit: Array, x: Array) -> None:
         store(unit, j, load(x, j) * shrink)
 
 
-def solve(space: Array, starts: Array, lams: Array, rules: Rules) -> tuple[Array, Flags]:
+def solve(
+    space: Array, starts: Array, lams: Array, rules: Rules, stop: Flags
+) -> tuple[Array, Flags]:
     """Return the loadings (lambdas, p, r) for up to eight lambdas, and whether each converged.
 
-    Every lambda begins at the same starts: a warm start would reach other local minima.
+    Every lambda begins at the same starts: a warm start would reach other local minima. Another
+    thread can end the work early, by setting `stop[0]`.
     """
     (p, r), used = space.shape, len(lams)
     loadings, gaps = np.empty((WIDTH, r, p)), np.empty((r, WIDTH))
-    work = empty_lanes(4 + r - 1, p)  # q, B q, v and s, then the columns of T
+    work = empty_lanes(5 + r - 1, p)  # q, B q, v, s and the diagonal of T T', then the columns of T
     space, starts = np.ascontiguousarray(space), np.ascontiguousarray(starts)
-    solve_columns(loadings, gaps, work, space, starts, np.resize(lams, (1, WIDTH)), rules)
+    solve_columns(loadings, gaps, work, space, starts, np.resize(lams, (1, WIDTH)), rules, stop)
     return loadings[:used].transpose(0, 2, 1), gaps[:, :used].max(axis=0) <= rules.tol

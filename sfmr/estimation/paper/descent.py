@@ -20,14 +20,16 @@ from sfmr.estimation.compiled.lanes import (
     unpack,
     where,
 )
-from sfmr.estimation.compiled.projections import element, gather, plus_row
+from sfmr.estimation.compiled.projections import gather, plus_row
 from sfmr.estimation.paper.penalties import coordinate_step
 from sfmr.estimation.paper.settings import Rules
 
 
 @inner
-def q_step(q: Array, c: Array, t: Array, lam: Lanes, running: Lanes, rules: Rules) -> None:
-    """Update q in place, in the lanes that are running."""
+def q_step(
+    q: Array, c: Array, t: Array, overlaps: Array, lam: Lanes, running: Lanes, rules: Rules
+) -> None:
+    """Update q in place, in the lanes that are running. `overlaps` is the diagonal of T T'."""
     found, p = t.shape[:2]
     kappa = rules.kappa
     if found == 0:  # B = I: the coordinates are independent, and one pass solves them
@@ -53,9 +55,7 @@ def q_step(q: Array, c: Array, t: Array, lam: Lanes, running: Lanes, rules: Rule
             due = running & (unpack(active[j]) ^ scanning)
             if not some(due):
                 continue
-            old, overlap = load(q, j), every(0)
-            for k in range(found):
-                overlap += element(t, j, k) * element(t, j, k)
+            old, overlap = load(q, j), load(overlaps, j)
             d = kappa * (1 - overlap)
             z = plus_row(load(c, j) - kappa * overlap * old, t, j, pull)
             new = where(due, coordinate_step(z, d, lam, rules), old)
@@ -71,9 +71,19 @@ def q_step(q: Array, c: Array, t: Array, lam: Lanes, running: Lanes, rules: Rule
             break
 
 
+@inner
+def add_squares(overlaps: Array, column: Array) -> None:
+    """Take one more column of T into the diagonal of T T'."""
+    for j in range(len(column)):
+        store(overlaps, j, load(overlaps, j) + load(column, j) * load(column, j))
+
+
 @entry
 def _solve_lanes(q: Array, c: Array, t: Array, lam: float, rules: Rules) -> None:
-    q_step(q, c, t, every(lam), every(1) > 0, rules)
+    overlaps = np.zeros(q.shape)
+    for column in t:
+        add_squares(overlaps, column)
+    q_step(q, c, t, overlaps, every(lam), every(1) > 0, rules)
 
 
 def solve_q_step(t: Array, c: Array, start: Array, lam: float, rules: Rules) -> Array:

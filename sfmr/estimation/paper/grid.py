@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, option, warn
-from sfmr.estimation.paper.admm import ZERO
 from sfmr.estimation.paper.path import LambdaPath
+from sfmr.estimation.paper.settings import ZERO
 from sfmr.estimation.records import Point
 
 _SIZE, _GROWTH = 64, 16
@@ -34,16 +34,18 @@ def search_own_grid(path: LambdaPath) -> Point:
     """Try a grid scaled to the loadings, and grow it while BIC is lowest at an end.
 
     The grid starts at a twentieth of 1 / sqrt(p), the size of a loading in a dense column, and
-    ends near the typical size of a large loading in the sparsest start.
+    ends near the typical size of a large loading in the sparsest start. Its smallest values, which
+    take the longest, are left out once they cannot win.
     """
     typical = np.sum(np.abs(path.starts) ** 3, axis=0).max()
     lams = np.geomspace(0.05 / np.sqrt(len(path.starts)), 0.5 * typical, _SIZE)
-    further = (lams[1] / lams[0]) ** np.arange(1, _GROWTH + 1)
+    first, further = lams[0], (lams[1] / lams[0]) ** np.arange(1, _GROWTH + 1)
     while True:
-        path.extend(lams)
+        path.extend(lams, may_stop=not path.points)
         path.points.sort()
         low, high = path.points[0], path.points[-1]
-        near_low = path.best is None or path.best in path.points[:_MARGIN]
+        stopped = low.lam > first
+        near_low = not stopped and (path.best is None or path.best in path.points[:_MARGIN])
         if near_low and low.lam > ZERO and low.nonzero < path.starts.size:
             lams = low.lam / further[::-1]
         elif path.best in path.points[-_MARGIN:] and high.lam < _LARGEST:

@@ -1,16 +1,19 @@
 """Solve for many lambdas, and choose one by BIC."""
 
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from sfmr.aliases import Array, Counts, Progress
-from sfmr.estimation.compiled.lanes import WIDTH
-from sfmr.estimation.paper import admm
+from sfmr.aliases import Array, Counts, Flags, Progress
 from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.paper.starts import varimax_starts
 from sfmr.estimation.records import Point
 from sfmr.threads import in_threads
+
+_JITTER = 12
+"""In loadings' worth of BIC: how far local minima let a smaller lambda beat that reasoning."""
 
 
 def bic(x: Array, candidates: Array, total: float, nonzero: Counts) -> Array:
@@ -50,24 +53,49 @@ class LambdaPath:
         self.starts = np.ascontiguousarray(varimax_starts(self.space))
         self._total = float(np.einsum("tj,tj->", self.x, self.x))
 
-    def extend(self, lams: Array) -> None:
-        """Try more lambdas. Of those that tie in BIC, the first tried wins."""
-        planned = len(self.points) + len(lams)
-        blocks = [lams[i : i + WIDTH] for i in range(0, len(lams), WIDTH)]
-        for points, loadings in in_threads(self._solve, blocks, self.threads):
-            self.points += points
-            best = min(points, key=lambda point: point.bic)
-            if best.bic < (self.best.bic if self.best else np.inf):
-                self.best, self.loadings = best, loadings
-            if self.progress:
-                self.progress(len(self.points), planned)
+    def extend(self, lams: Array, may_stop: bool = False) -> None:
+        """Try more lambdas. Of those that tie in BIC, the first in `lams` wins.
 
-    def _solve(self, lams: Array) -> tuple[list[Point], Array]:
-        loadings, converged = admm.solve(self.space, self.starts, lams, self.settings.rules)
-        nonzero = np.count_nonzero(loadings, axis=(1, 2))
+        With `may_stop`, they are rising, and are tried from the top until BIC can no longer win.
+        """
+        from sfmr.estimation.compiled.lanes import WIDTH, telling_of_compilation
+
+        planned, earlier = len(self.points) + len(lams), self.best
+        blocks = [lams[i : i + WIDTH] for i in range(0, len(lams), WIDTH)]
+        solved = in_threads(self._solve, blocks[::-1] if may_stop else blocks, self.threads)
+        with telling_of_compilation() if self.progress else nullcontext(), closing(solved):
+            for points, loadings in solved:
+                self.points += points
+                best = min(points, key=lambda point: point.bic)
+                to_beat = self.best.bic if self.best else np.inf
+                wins_tie = may_stop and self.best is not earlier and best.bic == to_beat
+                if best.bic < to_beat or wins_tie:
+                    self.best, self.loadings = best, loadings
+                if self.progress:
+                    self.progress(len(self.points), planned)
+                if may_stop and self._hopeless_below(points[0]):
+                    return
+
+    def _solve(self, lams: Array, stop: Flags) -> tuple[list[Point], Array]:
+        from sfmr.estimation.paper import admm  # numba is slow to import, and few callers need it
+
+        loadings, converged = admm.solve(self.space, self.starts, lams, self.settings.rules, stop)
+        nonzero = np.array([np.count_nonzero(q) for q in loadings])
         # The authors score loadings rounded to five decimals, which settles near ties.
         scored = loadings.round(5) if self.settings.authors else loadings
         scores = bic(self.x, scored, self._total, nonzero)
         columns = (lams, scores, nonzero, converged & np.isfinite(scores))
         points = [Point(*row) for row in zip(*(c.tolist() for c in columns), strict=True)]
         return points, loadings[np.argmin(scores)].copy()
+
+    def _hopeless_below(self, smallest: Point) -> bool:
+        """Whether smaller lambdas, with their further loadings, lose at the closest fit yet."""
+        if self.best is None or not np.isfinite(smallest.bic):
+            return False
+        price = np.log(self.x.size) / self.x.size
+        closest = min(self._unpenalised_fit, *(p.bic - price * p.nonzero for p in self.points))
+        return bool(closest + price * (smallest.nonzero - _JITTER) > self.best.bic)
+
+    @cached_property
+    def _unpenalised_fit(self) -> float:
+        return float(bic(self.x, self.space[None], self._total, np.zeros(1, int))[0])

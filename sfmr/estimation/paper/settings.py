@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 
 from sfmr.errors import check_between, check_choice, check_whole
 
+ZERO = 5e-6
+"""Loadings smaller than this count as zero."""
 PENALTIES = ("mcp", "scad", "lasso")
 MCP, SCAD, LASSO = range(3)
 CONVENTIONS = ("authors", "printed")

@@ -91,7 +91,11 @@ def from_text(rows: Iterable[Sequence[str]], parser: NumberParser) -> Cells:
     """Make cells of rows of strings, which may differ in length."""
     chunks, lengths, waiting, width = [], [], list[str](), 1
     for row in rows:
-        waiting += row
+        if isinstance(row, pa.Array):
+            chunks += [_trimmed(waiting), _trimmed(row)]
+            waiting = []
+        else:
+            waiting += row
         lengths.append(len(row))
         width = max(width, len(row))
         check_cells(len(lengths), width)
@@ -163,8 +167,11 @@ def _as_texts(column: pd.Series) -> pd.Series:
     return pd.Series(np.append(distinct.astype(str).to_numpy(object), "")[codes])
 
 
-def _trimmed(texts: list[str]) -> pa.Array:
-    return pc.utf8_trim(pa.array(texts, pa.large_string()), " \t\r\n\xa0\u202f\u200b\ufeff")
+def _trimmed(texts: Sequence[str]) -> pa.Array:
+    return pc.utf8_trim(
+        texts if isinstance(texts, pa.Array) else pa.array(texts, pa.large_string()),
+        " \t\r\n\xa0\u202f\u200b\ufeff",
+    )
 
 
 def _name(label: object) -> str:

@@ -1,6 +1,7 @@
 """Numbers as people write them: decimal commas, thousands separators and words for missing."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sfmr.aliases import Array, Flags
+from sfmr.threads import thread_count
 
 EMPTY, GAP, NUMBER, TEXT = range(4)
 _WORDS_FOR_MISSING = (
@@ -34,6 +36,7 @@ _CURRENCY = r"[$\x{20ac}\x{a3}\x{a5}]"
 _SPACES = r"[ '_\x{a0}\x{202f}\x{2009}\x{2019}]"
 _FLAG = r"(?: +[bcdefinprsuz]{1,3}|[epr]|E| ?[(\[][a-zA-Z]{1,2}[)\]]| ?[*\x{2020}\x{2021}]{1,3})"
 """The marks that statistical offices put after a value: provisional, estimated, a break, ..."""
+_PLAIN = r"^-?[0-9]+(?:\.[0-9]+)?(?:[eE][-+]?[0-9]{1,2})?$"
 _CHUNK = 1 << 20
 
 
@@ -82,8 +85,32 @@ class NumberParser:
 
     def parse(self, text: pa.Array) -> tuple[np.ndarray, Array]:
         """Return each cell's kind and its value, under the one decimal mark that fits most."""
-        chunks = [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]
-        decimal = self.decimal or self._decimal_mark(chunks)
+        kind, number = np.full(len(text), NUMBER, np.int8), np.empty(len(text))
+
+        def read_plain_numbers(start: int) -> np.ndarray:
+            chunk = text[start : start + _CHUNK]
+            plain = pc.match_substring_regex(chunk, _PLAIN)
+            number[start : start + len(chunk)][_flags(plain)] = chunk.filter(plain).cast(
+                pa.float64()
+            )
+            return start + np.flatnonzero(~_flags(plain))
+
+        # Most cells need one look. Only the others are searched for marks, signs and words.
+        with ThreadPoolExecutor(thread_count(None)) as pool:
+            others = np.concatenate(
+                [[], *pool.map(read_plain_numbers, range(0, len(text), _CHUNK))]
+            ).astype(int)
+        rest = text.take(others)
+        decimal = self.decimal or (
+            self._decimal_mark(_chunks(text)) if _has_decimal_commas(rest) else "."
+        )
+        if decimal != ".":
+            return self._parse_any(text, decimal)
+        kind[others], number[others] = self._parse_any(rest, decimal)
+        return kind, number
+
+    def _parse_any(self, text: pa.Array, decimal: str) -> tuple[np.ndarray, Array]:
+        chunks = _chunks(text)
         kind, number = np.empty(len(text), np.int8), np.full(len(text), np.nan)
         words = pa.array([*_WORDS_FOR_MISSING, *(word.lower() for word in self.missing_values)])
         for start, chunk in zip(range(0, len(text), _CHUNK), chunks, strict=True):
@@ -105,11 +132,17 @@ class NumberParser:
     @staticmethod
     def _decimal_mark(chunks: list[pa.Array]) -> str:
         """A cell such as 1,5 votes for the comma, and 1.5 for the point; 1,234 has no vote."""
-        suspects = (c.filter(pc.match_substring_regex(c, r",|\.\d{3}\.")) for c in chunks)
-        if not any(looks_numeric(c, ",").any() for c in suspects):
-            return "."
         point, comma = (sum(int(looks_numeric(c, mark).sum()) for c in chunks) for mark in ".,")
         return "," if comma > point else "."
+
+
+def _chunks(text: pa.Array) -> list[pa.Array]:
+    return [text[i : i + _CHUNK] for i in range(0, len(text), _CHUNK)]
+
+
+def _has_decimal_commas(text: pa.Array) -> bool:
+    suspects = text.filter(pc.match_substring_regex(text, r",|\.\d{3}\."))
+    return bool(looks_numeric(suspects, ",").any())
 
 
 def doubtful_number(text: pa.Array, points_usual: bool) -> str | None:

@@ -2,15 +2,19 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from io import BytesIO, TextIOWrapper
 from itertools import chain, islice
+from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from sfmr.dates.words import TIME_NAME
 from sfmr.errors import SfmrError, option
 from sfmr.io.cells.numbers import looks_numeric
 
+_FIRST_ROWS, _LONG_LINE = 20, 2000
 _SEPARATORS = (",", ";", "\t", "|", " ")
 
 
@@ -52,26 +56,39 @@ def find_separator(lines: Iterator[str]) -> str:
     return max(_SEPARATORS, key=score)
 
 
-def rows_of(lines: Iterator[str], separator: str) -> Iterator[list[str]]:
+def rows_of(lines: Iterator[str], separator: str) -> Iterator[Sequence[str]]:
     """Split lines into cells. R leaves its row names no header cell, so they are given one."""
+    rows = _split(lines, separator)
+    first = [row if isinstance(row, list) else row.to_pylist() for row in islice(rows, _FIRST_ROWS)]
+    below = [row for row in first[1:] if len(row) > 1]
+    one_short = below and all(len(row) == len(first[0]) + 1 for row in below)
+    if (
+        one_short
+        and len(first[0]) > 1
+        and any(row[-1] for row in below)
+        and not TIME_NAME.fullmatch(first[0][0])
+    ):
+        first[0].insert(0, "")
+    return chain(first, rows)
+
+
+def _split(lines: Iterator[str], separator: str) -> Iterator[Any]:
+    """Arrow splits a long line with no quotes far faster than csv, and makes no Python strings."""
     if separator == " ":
         lines = (line.strip() + "\n" for line in lines)
-    reader = csv.reader(chain(lines, ["\0"]), delimiter=separator, skipinitialspace=True)
-    try:
-        first = list(islice(reader, 20))
-        below = [row for row in first[1:] if len(row) > 1]
-        one_short = below and all(len(row) == len(first[0]) + 1 for row in below)
-        named_time = first[0] and first[0][0].lower() in ("date", "month", "year", "time", "period")
-        if one_short and len(first[0]) > 1 and any(row[-1] for row in below) and not named_time:
-            first[0].insert(0, "")
-        for row in chain(first, reader):
-            if row == ["\0"]:
-                return
-            yield row
-    except csv.Error:
-        pass
-    # The mark that was put after the last line was swallowed by an open quote.
-    raise SfmrError(
-        f"A quotation mark before line {reader.line_num} is never closed. The file may be "
-        "truncated: download or save it again."
-    )
+    for number, line in enumerate(lines, 1):
+        if len(line) > _LONG_LINE and separator != " " and '"' not in line:
+            yield pc.split_pattern(pa.array([line], pa.large_string()), separator).values
+            continue
+        try:  # a quoted cell may take in further lines, and an open quote the mark after the last
+            row = next(
+                csv.reader(chain([line], lines, ["\0"]), delimiter=separator, skipinitialspace=True)
+            )
+        except csv.Error:
+            row = ["\0"]
+        if row and row[-1].endswith("\0"):
+            raise SfmrError(
+                f"A quotation mark in row {number} is never closed. The file may be truncated: "
+                "download or save it again."
+            )
+        yield row

@@ -172,7 +172,11 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
                 "it, remove its row, or give the dates' format with date_format (--date-format)."
             )
     cut = last + 2 == len(timed) and cells.lengths is not None and not turned
-    if cut and not numbers[last + 1] and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip()):
+    if (
+        cut
+        and not numbers[last + 1]
+        and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip())
+    ):
         raise SfmrError(
             f"The file ends inside a date, in line {cells.place(last + 1)[0]}. It may be "
             "truncated: download or save it again."
