@@ -3,7 +3,12 @@
 import subprocess
 import sys
 from collections.abc import Callable
+from tempfile import TemporaryDirectory
 from time import perf_counter
+
+import numpy as np
+
+from sfmr.studies import design, simulate
 
 _missed: list[str] = []
 
@@ -30,6 +35,25 @@ def in_new_process(setup: str, work: str) -> tuple[float, float]:
     )
     elapsed, kilobytes = map(float, done.stdout.split()[-2:])
     return elapsed, kilobytes * 1024 / 1e6
+
+
+def on_a_wide_panel(n: int, p: int, work: str) -> tuple[float, float]:
+    """The seconds that code takes on `x`, of the paper's design; and peak memory over x's size."""
+    with TemporaryDirectory() as folder:
+        np.save(path := f"{folder}/x.npy", simulate(design("dimension", p), n).data)
+        setup = (
+            f"import numpy, sfmr; x = numpy.load({path!r}); sfmr.SparseFactorModel(x[:, :9], "
+            "1).fit(0)"
+        )
+        elapsed, peak = in_new_process(setup, work)
+    return elapsed, peak * 1e6 / (8 * n * p)
+
+
+def dense_fit(x: np.ndarray) -> object:
+    """The yardstick for speed: form M, and call eigh."""
+    x = x - x.mean(axis=0)
+    c = x[1:].T @ x[:-1] / (len(x) - 1)
+    return np.linalg.eigh(c @ c.T)
 
 
 def show(name: str, value: float, unit: str = "") -> None:

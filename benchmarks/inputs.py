@@ -1,4 +1,4 @@
-"""Filling gaps, and reading large files. Run: python benchmarks/inputs.py."""
+"""Filling gaps, and reading large files. Run: python -m benchmarks.inputs [gaps] [files]."""
 
 import warnings
 from pathlib import Path
@@ -6,10 +6,10 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from harness import finish, in_new_process, show, target
 from joblib import Parallel, delayed
 
 import sfmr
+from benchmarks.harness import in_new_process, run_parts, show, target
 from sfmr.studies import design, simulate
 
 
@@ -35,7 +35,8 @@ def reading(path: Path, p: int) -> tuple[float, float]:
     return in_new_process("from sfmr import read_panel", f"read_panel({str(path)!r}, quiet=True)")
 
 
-if __name__ == "__main__":
+def gaps() -> None:
+    """What missing cells cost the paper's estimator."""
     for n, p in [(100, 20), (200, 100), (200, 500)]:
         whole, gapped = np.mean(
             Parallel(-1)(delayed(distances)(seed, n, p) for seed in range(100)), axis=0
@@ -43,9 +44,20 @@ if __name__ == "__main__":
         target(
             f"distance with 10% missing over complete, n = {n}, p = {p}", gapped / whole, most=1.2
         )
+
+
+def files() -> None:
+    """A wide CSV, beside pyarrow's own reader with blocks large enough for its lines."""
     with TemporaryDirectory() as folder:
-        small, large = (reading(Path(folder, "panel.csv"), p) for p in (10_000, 100_000))
+        path = Path(folder, "panel.csv")
+        small, large = (reading(path, p) for p in (10_000, 100_000))
+        work = f"csv.read_csv({str(path)!r}, csv.ReadOptions(block_size=2**27))"
+        arrow, _ = in_new_process("from pyarrow import csv", work)
     show("reading 500 x 100,000", large[0], f"s, {large[1]:,.0f} MB")
+    target(f"over pyarrow's {arrow:.1f} s", large[0] / arrow, most=2)
     target("ten times the series: time", large[0] / small[0], most=13)
     target("ten times the series: memory", large[1] / small[1], most=13)
-    finish()
+
+
+if __name__ == "__main__":
+    run_parts(gaps, files)

@@ -1,19 +1,16 @@
-"""The refined estimator against the paper's on the same samples, and the bootstrap's coverage.
+"""The refined estimator against the paper's on the same samples.
 
-Run: python benchmarks/refinement.py [accuracy] [harm] [basis] [cost] [coverage].
+Run: python -m benchmarks.refinement [accuracy] [harm] [basis] [cost]
 """
 
-import sys
-from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from harness import finish, seconds, show, target
 from joblib import Parallel, delayed
 
 import sfmr
-from sfmr.estimation.subspace import aligned
+from benchmarks.harness import run_parts, seconds, show, target
 from sfmr.studies import AUTHORS_GRID, Sample, design, estimate_loadings, score, simulate
 from sfmr.studies.paper import SETTINGS
 
@@ -117,24 +114,5 @@ def cost() -> None:
         show(f"refined, p = 500, r = {r}", timed(500, r), f"s; plain {timed(500, r, False):.3g} s")
 
 
-def covered(number: int, refine: bool) -> float:
-    """The share of one sample's nonzero loadings that lie in their 95% intervals."""
-    sample = draw(design("dimension", 100), 200, number)
-    fit = sfmr.SparseFactorModel(sample.data, 3).fit(refine=refine, threads=1)
-    found = fit.bootstrap(workers=1, progress=False)
-    truth = aligned(sample.loadings, fit.loadings.to_numpy())
-    return ((found.lower <= truth) & (truth <= found.upper)).to_numpy()[truth != 0].mean()
-
-
-def coverage() -> None:
-    """With the default 200 draws, at n = 200 and p = 100."""
-    for refine in (False, True):
-        shares = Parallel(-1)(map(delayed(partial(covered, refine=refine)), range(REPLICATIONS)))
-        target(f"coverage of 95% intervals, refine={refine}", np.mean(shares), 0.90, 0.98)
-
-
 if __name__ == "__main__":
-    for part in (accuracy, harm, basis, cost, coverage):
-        if part.__name__ in sys.argv or len(sys.argv) == 1:
-            part()
-    finish()
+    run_parts(accuracy, harm, basis, cost)

@@ -8,7 +8,7 @@ import pytest
 
 # From the top down, as CONTRIBUTING.md has them. Each may import only those after it.
 LAYERS = """
-    __main__ cli __init__ reporting rbridge studies automatic model results storage plots
+    __main__ cli rworker __init__ reporting rbridge studies automatic model results storage plots
     fitted forecasting inference rivals estimation panel datasets io dates threads progress errors
     aliases version
 """.split()  # noqa: SIM905

@@ -1,7 +1,8 @@
-"""The dates that R shows for its classes."""
+"""The dates that R shows for its classes, and the way back."""
 
 from collections.abc import Collection, Mapping
 from datetime import tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -9,7 +10,8 @@ import pandas as pd
 from dateutil import tz
 
 from sfmr.aliases import Array
-from sfmr.dates.zones import in_zone
+from sfmr.dates.index import as_moments, as_periods, is_dated
+from sfmr.dates.zones import in_zone, wall_clock
 from sfmr.errors import SfmrError
 
 _SECONDS_IN_A_DAY = 86_400
@@ -59,6 +61,18 @@ def of_ts(start: float, frequency: float, count: int) -> pd.Index | None:
         return None
     months = round((start - 1970) * 12) + np.arange(count) * int(12 / frequency)
     return _periods(months, "M").asfreq({1: "Y", 2: "Q", 4: "Q"}.get(int(frequency), "M"))
+
+
+def for_r(index: pd.Index) -> tuple[pd.Index, dict[str, Any]]:
+    """An index's labels, and the numbers from which R can make its own dates."""
+    if not is_dated(index):
+        numbers = {"numbers": index.to_numpy(float)} if index.dtype.kind in "iuf" else {}
+        return index, numbers | {"ahead": index.name == "step"}
+    moments = as_moments(index)
+    seconds = moments.as_unit("us").asi8 / 1e6
+    days = wall_clock(moments).normalize().as_unit("s").asi8 / _SECONDS_IN_A_DAY
+    labels = as_periods(wall_clock(index) if index is moments else index).astype(str)
+    return labels, {"seconds": seconds, "days": days, "zoned": moments.tz is not None}
 
 
 def _utc(seconds: Array) -> pd.DatetimeIndex:

@@ -4,7 +4,9 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from functools import cache
 from importlib import import_module, metadata, util
 from pathlib import Path
@@ -16,9 +18,8 @@ from sfmr.errors import SfmrError
 
 NO_NCVREG = (
     "The R package ncvreg is not installed. Install it with: "
-    'Rscript -e \'install.packages("ncvreg", repos = "https://cloud.r-project.org")\''
+    "Rscript -e \"install.packages('ncvreg', repos = 'https://cloud.r-project.org')\""
 )
-_OLD_RPY2 = 'pip install "rpy2==3.5.17"'
 
 
 class Session:
@@ -27,7 +28,7 @@ class Session:
     def __init__(self, robjects: Any) -> None:
         self._r = robjects
         self._home = robjects.r["new.env"]()
-        robjects.r["sys.source"](str(_reference()), envir=self._home)
+        robjects.r["sys.source"](str(reference_path()), envir=self._home)
 
     @property
     def versions(self) -> dict[str, str | None]:
@@ -66,8 +67,7 @@ def session() -> Session:
     """The one R session of this process."""
     version = _r_version()
     if util.find_spec("rpy2") is None:
-        command = _OLD_RPY2 if version < (4, 5) else "pip install rpy2"
-        raise SfmrError(f"rpy2 is not installed. Install it with: {command}")
+        raise SfmrError(f"rpy2 is not installed. Install it with: pip install {_rpy2_for(version)}")
     libraries = os.environ.get("LD_LIBRARY_PATH", "")
     try:
         return Session(import_module("rpy2.robjects"))
@@ -88,21 +88,25 @@ def ncvreg_session() -> Session:
 def mismatch(r: tuple[int, ...], installed: Mapping[str, str], error: Exception) -> str:
     """Explain why rpy2 would not start."""
     ours, theirs = installed.get("rpy2", ""), ".".join(map(str, r))
-    newer = any(_numbers(version) >= (3, 6) for version in installed.values())
-    if r < (4, 5) and (newer or "undefined symbol" in str(error)):
-        return (
-            f"rpy2 {ours} is too new for R {theirs}: it needs R 4.5. Mend it with: "
-            f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects && {_OLD_RPY2}"
-        )
-    wanted = '"rpy2==3.5.17"' if r < (4, 5) else "rpy2"
+    fresh = f"pip uninstall -y rpy2 rpy2-rinterface rpy2-robjects, then pip install {_rpy2_for(r)}"
+    newest = max(map(_numbers, installed.values()), default=())
+    if r < (4, 5) and (newest >= (3, 6, 6) or "undefined symbol" in str(error)):
+        return f"rpy2 {ours} is too new for R {theirs}: it needs R 4.5. Mend it with: {fresh}"
+    if r >= (4, 6) and _numbers(ours) < (3, 6, 7):
+        return f"rpy2 {ours} is too old for R {theirs}. Mend it with: {fresh}"
     return (
         f"rpy2 {ours} could not start R {theirs} ({error}). Build it again for this R with: "
-        f"pip install --upgrade --force-reinstall --no-cache-dir {wanted}"
+        f"pip install --upgrade --force-reinstall --no-cache-dir {_rpy2_for(r)}"
     )
 
 
+def _rpy2_for(r: tuple[int, ...]) -> str:
+    """By rpy2's NEWS, R 4.6 needs 3.6.7, which in turn needs R 4.5."""
+    return '"rpy2==3.5.17"' if r < (4, 5) else '"rpy2>=3.6.7"'
+
+
 def _r_version() -> tuple[int, ...]:
-    home = os.environ.get("R_HOME")
+    home = os.environ.get("R_HOME") or (None if shutil.which("R") else _registered_home())
     program = shutil.which("R", path=str(Path(home, "bin")) if home else None)
     if program is None:
         raise SfmrError(
@@ -114,6 +118,17 @@ def _r_version() -> tuple[int, ...]:
     return _numbers(said.stdout + said.stderr)
 
 
+def _registered_home() -> str | None:
+    """R's installer for Windows leaves PATH alone, and writes to the registry."""
+    if sys.platform == "win32":
+        import winreg
+
+        for root in (winreg.HKEY_CURRENT_USER, winreg.HKEY_LOCAL_MACHINE):
+            with suppress(OSError), winreg.OpenKey(root, r"Software\R-core\R") as key:
+                return str(winreg.QueryValueEx(key, "InstallPath")[0])
+    return None
+
+
 def _numbers(text: str) -> tuple[int, ...]:
     found = re.search(r"\d+(\.\d+)+", text)
     return tuple(map(int, found[0].split("."))) if found else ()
@@ -123,8 +138,8 @@ def _installed(*names: str) -> dict[str, str]:
     return {name: found.version for name in names for found in metadata.distributions(name=name)}
 
 
-def _reference() -> Path:
-    """A wheel carries the file beside this one; a checkout has it in r_reference/."""
+def reference_path() -> Path:
+    """reference.R. A wheel carries it beside this one; a checkout has it in r_reference/."""
     packaged = Path(__file__).with_name("reference.R")
     return (
         packaged if packaged.exists() else Path(__file__).parents[2] / "r_reference" / "reference.R"

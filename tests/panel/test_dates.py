@@ -71,7 +71,11 @@ CALENDARS = {
     "Monday to Saturday": (DAYS[DAYS.day_of_week < 6], 6, lambda i: i.day_of_week),
     "the same, as weeks of 7": (DAYS[DAYS.day_of_week < 6], 7, lambda i: i.day_of_week),
     "Sunday to Thursday": (DAYS[~DAYS.day_of_week.isin([4, 5])], 5, lambda i: i.day_of_week),
-    "working days as periods": (DAYS[DAYS.day_of_week < 5].to_period(), 5, lambda i: i.day_of_week),
+    "working days as periods": (
+        DAYS[DAYS.day_of_week < 5].to_period("D"),
+        5,
+        lambda i: i.day_of_week,
+    ),
     "trading hours": (
         HOURS[HOURS.hour.isin(range(9, 16)) & (HOURS.day_of_week < 5)],
         7,
@@ -93,7 +97,11 @@ CALENDARS = {
         lambda i: i % 100,
     ),
     "third Fridays": (pd.date_range("2001", periods=99, freq="WOM-3FRI"), 12, lambda i: i.month),
-    "last Thursdays": (pd.date_range("2001", periods=99, freq="LWOM-THU"), 12, lambda i: i.month),
+    "last Thursdays": (
+        pd.date_range("2001", periods=99, freq=pd.offsets.LastWeekOfMonth(weekday=3)),
+        12,
+        lambda i: i.month,
+    ),
 }
 
 

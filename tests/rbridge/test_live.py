@@ -98,3 +98,8 @@ def test_without_a_fitting_rpy2_the_message_says_so(monkeypatch):
     monkeypatch.setattr(session, "import_module", fail)
     with pytest.raises(sfmr.SfmrError, match=r"too new for R 4.2.2.*uninstall.*rpy2-rinterface"):
         session.session.__wrapped__()
+
+
+def test_a_new_r_is_told_of_the_new_rpy2():
+    assert "too old" in (said := session.mismatch((4, 6, 0), {"rpy2": "3.5.17"}, ImportError()))
+    assert "rpy2>=3.6.7" in said

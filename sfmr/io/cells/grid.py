@@ -154,7 +154,7 @@ def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
 
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
-    levels = frame.index.to_frame(index=False, name=list(range(frame.index.nlevels)))
+    levels = frame.index.set_names(list(range(frame.index.nlevels))).to_frame(index=False)
     names = [*(name or "" for name in frame.index.names), *frame.columns]
     both = pd.concat(
         [levels, frame.reset_index(drop=True).set_axis(range(frame.shape[1]), axis=1)], axis=1

@@ -42,7 +42,7 @@ def open_cells(path: Path, options: Options, notes: list[str]) -> tuple[Cells, s
     """Return a file's cells and, if it is text, its separator."""
     raw, sheet = _unpacked(_content(path)), options.sheet
     if raw.startswith(_ZIP):
-        with _damage("zip archive or workbook"):
+        with _damage("a zip archive or workbook"):
             if zipped.is_download(raw):
                 raw, named = zipped.member(raw, sheet, notes)
                 raw, sheet = _unpacked(raw), None if named else sheet
@@ -50,20 +50,20 @@ def open_cells(path: Path, options: Options, notes: list[str]) -> tuple[Cells, s
     if raw.startswith((_ZIP, _OLD_WORKBOOK)):
         from sfmr.io.formats.workbook import sheet_rows
 
-        with _damage("workbook"):
+        with _damage("a workbook"):
             return from_values(sheet_rows(raw, sheet, notes), parser), None
     if raw.startswith(_R):
         from sfmr.io.formats.rfiles import read_r
 
-        with _damage("R file"):
+        with _damage("an R file"):
             return from_frame(read_r(raw, sheet), parser), None
     if raw.startswith(_PARQUET):
         from sfmr.io.formats.parquet import read_parquet
 
-        with _damage("Parquet file"):
+        with _damage("a Parquet file"):
             return from_frame(read_parquet(raw), parser), None
     if stata.is_stata(raw):
-        with _damage("Stata file"):
+        with _damage("a Stata file"):
             return from_frame(stata.read_stata(raw), parser), None
     _refuse_other_formats(raw)
     encoding = options.encoding or find_encoding(raw, notes)
@@ -89,7 +89,7 @@ def _content(path: Path) -> bytes:
 def _unpacked(raw: bytes) -> bytes:
     for magic, unpack in _PACKED.items():
         if raw.startswith(magic):
-            with _damage("compressed file"), unpack(BytesIO(raw)) as file:
+            with _damage("a compressed file"), unpack(BytesIO(raw)) as file:
                 unpacked = file.read(unpacked_limit(len(raw)) + 1)
             check_unpacked(len(unpacked), len(raw))
             return bytes(unpacked)
@@ -112,6 +112,6 @@ def _damage(kind: str) -> Iterator[None]:
         raise
     except BaseException as error:  # a panic in compiled Rust is no Exception
         raise SfmrError(
-            f"This looks like a {kind}, but it is truncated, corrupt or of another kind "
+            f"This looks like {kind}, but it is truncated, corrupt or of another kind "
             f"({str(error)[:100] or type(error).__name__}). Download or save it again."
         ) from error

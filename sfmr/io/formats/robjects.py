@@ -14,6 +14,7 @@ class RValue:
 
     data: Any = None
     attributes: dict[str, "RValue"] = field(default_factory=dict)
+    logical: bool = False
 
     def attribute(self, name: str) -> Any:
         """An attribute's data, or None."""
@@ -48,7 +49,7 @@ def _value(item: RObject) -> RValue:
             data = [_value(element) for element in item.value]
         case _:
             return RValue()
-    return RValue(data, _pairs(item.attributes))
+    return RValue(data, _pairs(item.attributes), item.info.type.name == "LGL")
 
 
 def _pairs(item: RObject | None) -> dict[str, RValue]:

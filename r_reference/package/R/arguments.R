@@ -1,0 +1,55 @@
+# Checking arguments, and passing on only those that were given.
+
+reading_options <- c(
+  "series", "exclude", "where", "start", "end", "layout", "values", "time", "names", "decimal",
+  "dayfirst", "date_format", "missing_values", "apply_codes"
+)
+
+# What users of other packages would type.
+synonyms <- c(
+  lambda = "lam", r = "factors", k = "factors", n_factors = "factors", nfactors = "factors",
+  centre = "center", scale = "standardize", standardise = "standardize", lag.k = "lags",
+  h = "n.ahead", steps = "n.ahead", alpha = "level", frequency = "seasonal", B = "draws"
+)
+
+refuse_unknown <- function(extra, known, allowed = character()) {
+  given <- names(extra)
+  if (length(extra) && (is.null(given) || !all(nzchar(given)))) {
+    fail("Name every further argument, as in lags = 2.")
+  }
+  for (name in setdiff(given, allowed)) {
+    known <- setdiff(c(known, allowed), "...")
+    distance <- utils::adist(name, known, ignore.case = TRUE)
+    near <- intersect(c(synonyms[name], known[distance <= 2 & distance == min(distance)]), known)
+    fail(paste0("There is no argument `", name, "`.", if (length(near)) paste0(" Did you mean `", near[1], "`?")))
+  }
+}
+
+# The values of those arguments that the caller of `frame` gave, by the engine's names.
+given_in <- function(frame, names) {
+  given <- Filter(function(name) !eval(call("missing", as.name(name)), frame), names)
+  values <- Filter(Negate(is.null), mget(given, frame))
+  names(values)[names(values) == "factors"] <- "n_factors"
+  values
+}
+
+alpha_of <- function(level) {
+  if (!is.numeric(level) || length(level) != 1 || !isTRUE(level > 0 && level < 1)) {
+    fail("`level` must be a number between 0 and 1, such as 0.95.")
+  }
+  1 - level
+}
+
+check_whole <- function(value, name) {
+  if (!is.numeric(value) || length(value) != 1 || !isTRUE(value >= 1 && value %% 1 == 0)) {
+    fail(paste0("`", name, "` must be a whole number of at least 1."))
+  }
+  value
+}
+
+checked_table <- function(x, name = "x") {
+  if (length(dim(x)) != 2) {
+    fail(paste0("`", name, "` must be a matrix, data frame or time series with several series."))
+  }
+  if (isS4(x)) as.matrix(x) else x
+}

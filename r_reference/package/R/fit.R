@@ -1,0 +1,139 @@
+#' Fit a sparse factor model
+#'
+#' Finds a few factors that each drive only some of the series. By default it is the estimator of
+#' Liu and Wang. For real panels, start with `auto = TRUE`.
+#'
+#' @param x A matrix, data frame, tibble, `ts`, `xts`, `zoo` or tsibble, with a row for each period.
+#'   A data frame may have a column of dates, and may be long. `NA` marks a gap.
+#' @param factors The number of factors, or the rule that finds it: `"ratio"`, `"auto"` or
+#'   `"trapani"`.
+#' @param ... Options for reading an awkward table: `series`, `exclude`, `where`, `start`, `end`,
+#'   `layout`, `values`, `time`, `names`, `decimal`, `dayfirst`, `date_format`, `missing_values`
+#'   and `apply_codes`. Any other name is an error.
+#' @param auto Let the data choose `factors`, `transform`, `seasonal`, `standardize` and `method`,
+#'   except those that you give. [summary()] shows each choice with its reason.
+#' @param method `"paper"`, `"refined"`, `"general"` (which allows autocorrelated noise, white
+#'   factors and wild cells) or `"auto"`.
+#' @param transform `"none"`, `"log"`, `"diff"`, `"logdiff"` or `"auto"`; or a named vector for
+#'   some series, which leaves the others to the data.
+#' @param center,standardize Remove each series' mean; give each variance 1.
+#' @param seasonal A period such as 12, whose means are removed; `"auto"`; or `"none"`.
+#' @param missing `"fill"` gaps, `"drop"` the series that have any, or `"raise"` an error.
+#' @param lags The number of autocovariances that the paper's estimator uses.
+#' @param lam One or more values of lambda. By default, a grid is made for the data.
+#' @param penalty `"mcp"`, `"scad"` or `"lasso"`.
+#' @param convention Follow the `"authors"`' code, or the paper's `"printed"` equations.
+#' @param refine The same as `method = "refined"`.
+#' @param gamma,rho,tol,max_iter The penalty's concavity, and the solver's step size, tolerance
+#'   and limit on rounds.
+#' @param bootstrap A number of draws. The loadings' 95% intervals are then kept as `intervals`.
+#' @param seed For Trapani's test and the bootstrap.
+#' @param threads By default, every core.
+#' @param python A Python that has sfmr. See [sfmr_install()].
+#' @return An object of class `"sfmr"`: a list with the `loadings` (with exact zeros), the
+#'   `factors`, `lambda`, `converged`, the `path` of lambdas tried and the `method` that ran. It
+#'   holds the data, and survives [saveRDS()].
+#' @references Liu, X. and Wang, X. (2025). Regularized estimation of loading matrix in factor
+#'   models for high-dimensional time series. arXiv:2506.11232.
+#' @seealso [predict.sfmr()], [summary.sfmr()], [confint.sfmr()], [sfmr_count()]
+#' @examplesIf sfmr_available()
+#' casualties <- Seatbelts[, c("DriversKilled", "drivers", "front", "rear", "kms", "VanKilled")]
+#' fit <- sfmr_fit(casualties, auto = TRUE)
+#' fit
+#' coef(fit)
+#' sfmr_stop()
+#' @export
+sfmr_fit <- function(x, factors = "ratio", ..., auto = FALSE, method = "paper", transform = "none",
+                     center = TRUE, standardize = FALSE, seasonal = "none", missing = "fill",
+                     lags = 1, lam = NULL, penalty = "mcp", convention = "authors", refine = FALSE,
+                     gamma = NULL, rho = 1, tol = NULL, max_iter = 1000, bootstrap = NULL,
+                     seed = 0, threads = NULL,
+                     python = getOption("sfmr.python", Sys.getenv("SFMR_PYTHON"))) {
+  known <- names(formals(sfmr_fit))
+  refuse_unknown(list(...), known, reading_options)
+  options <- given_in(environment(), setdiff(known, c("x", "...", "auto", "bootstrap", "python")))
+  answer <- ask("fit", checked_table(x), c(options, auto = isTRUE(auto)), list(...), python = python)
+  fit <- new_fit(answer, shape_of(x), if (python == default_python()) "" else python, match.call())
+  if (!is.null(bootstrap)) fit$intervals <- confint.sfmr(fit, draws = bootstrap, seed = seed)
+  fit
+}
+
+new_fit <- function(answer, shape, python, call) {
+  path <- as.data.frame(answer$path)
+  path$nonzero <- as.integer(path$nonzero)
+  call$x <- if (is.language(call$x)) call$x else as.name("x") # lapply and do.call pass the values
+  if (is.function(call[[1]])) call[[1]] <- as.name("sfmr_fit")
+  fields <- list(
+    loadings = as_matrix(answer$loadings), factors = as_series(answer$factors, shape, frames = FALSE),
+    lambda = answer$lambda, converged = answer$converged, path = path, method = answer$method,
+    call = call, shape = shape, python = python, saved = answer$saved
+  )
+  structure(fields, class = "sfmr")
+}
+
+#' Count the factors
+#'
+#' Applies each rule for the number of factors.
+#'
+#' @inheritParams sfmr_fit
+#' @param ... Not used.
+#' @return A list: the counts `auto`, `ratio` (Lam and Yao), `trapani`, `onatski` and `bai_ng`, and
+#'   a `table` of their statistics.
+#' @examplesIf sfmr_available()
+#' sfmr_count(EuStockMarkets, transform = "logdiff")$auto
+#' sfmr_stop()
+#' @export
+sfmr_count <- function(x, ..., transform = "none", center = TRUE, standardize = FALSE,
+                       seasonal = "none", missing = "fill", lags = 1, seed = 0) {
+  known <- setdiff(names(formals(sfmr_count)), c("x", "..."))
+  refuse_unknown(list(...), known)
+  count <- ask("count", checked_table(x), given_in(environment(), known))
+  count$table <- as.data.frame(count$table)
+  count
+}
+
+#' Compare forecasting methods
+#'
+#' Forecasts each of the last periods from the data before it, with and without factors.
+#'
+#' @inheritParams sfmr_count
+#' @inheritParams sfmr_fit
+#' @param methods Of `"sparse"` (the paper's), `"refined"`, `"general"`, `"auto"`, `"eigen"`,
+#'   `"orthogonal_l1_bic"` and `"orthogonal_l1_cv"`; and, with no factors, `"own_ar"`,
+#'   `"pooled_ar"`, `"mean"`, `"seasonal_means"` and `"seasonal_naive"`.
+#' @param last How many periods to forecast.
+#' @param n.ahead How far ahead.
+#' @param nowcast Score nowcasts instead, with every second series hidden.
+#' @return A data frame: each method's `mse`, its `zeros`, the `ratio` of its MSE to that of the
+#'   best method without factors, and the `p_value` of Diebold and Mariano's test against that one.
+#' @examplesIf sfmr_available()
+#' sfmr_compare(Seatbelts[, 1:5], 1, transform = "logdiff", seasonal = 12, last = 6,
+#'              methods = c("general", "pooled_ar"))
+#' sfmr_stop()
+#' @export
+sfmr_compare <- function(x, factors = "ratio", ..., methods = NULL, last = 30, n.ahead = 1,
+                         nowcast = FALSE, transform = "none", center = TRUE, standardize = FALSE,
+                         seasonal = "none", missing = "fill", lags = 1, seed = 0) {
+  known <- setdiff(names(formals(sfmr_compare)), c("x", "..."))
+  refuse_unknown(list(...), known)
+  options <- given_in(environment(), setdiff(known, "n.ahead"))
+  table <- ask("compare", checked_table(x), c(options, steps = check_whole(n.ahead, "n.ahead")))
+  scores <- lapply(table[-1], function(column) replace(column, is.nan(column), NA))
+  data.frame(scores, row.names = table$method)
+}
+
+#' The paper's estimator in plain R
+#'
+#' Loads `reference.R`, a short, dense version to read and to compare with. Its `sparse_factors()`
+#' needs the package ncvreg.
+#'
+#' @return An environment with its functions.
+#' @examplesIf sfmr_available()
+#' sfmr_reference()$loading_space(diff(log(EuStockMarkets)), r = 1)
+#' sfmr_stop()
+#' @export
+sfmr_reference <- function() {
+  functions <- new.env(parent = globalenv())
+  sys.source(ask("reference"), functions)
+  functions
+}

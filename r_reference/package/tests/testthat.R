@@ -1,0 +1,4 @@
+library(testthat)
+library(sfmr)
+
+test_check("sfmr")

@@ -1,0 +1,54 @@
+test_that("fits, forecasts and intervals are Python's", {
+  needs_engine()
+  fit <- sfmr_fit(panel, 2, penalty = "scad", standardize = TRUE)
+  general <- sfmr_fit(panel, auto = TRUE)
+  theirs <- by_python(paste(
+    "numpy.hstack([(f := M(x, 2, standardize=True).fit(penalty='scad')).loadings,",
+    "f.forecast(2, 0.2).upper.T, (g := sfmr.auto(x, quiet=True)).loadings,",
+    "g.bootstrap(5, workers=1).lower, g.residuals[:1].T])"
+  ))
+  ours <- cbind(
+    coef(fit), t(predict(fit, n.ahead = 2, level = 0.8)$upper), loadings(general),
+    matrix(confint(general, draws = 5)[, 1], 12), residuals(general)[1, ]
+  )
+  expect_equal(unname(ours), theirs, tolerance = 1e-10)
+  expect_identical(rownames(coef(fit)), colnames(panel))
+})
+
+test_that("the paper's loading space is that of plain R", {
+  needs_engine()
+  expect_equal(
+    tcrossprod(unname(coef(sfmr_fit(panel, 1, lam = 0)))),
+    tcrossprod(sfmr_reference()$loading_space(panel, 1)), tolerance = 1e-5
+  )
+})
+
+test_that("the other tools are within reach", {
+  needs_engine()
+  expect_equal(sfmr_count(panel)$auto, 2)
+  table <- sfmr_compare(monthly, 2, last = 6, methods = c("general", "mean"), nowcast = TRUE)
+  expect_lt(table["general", "ratio"], 1)
+  expect_match(sfmr_cautions(sfmr_fit(apply(panel, 2, cumsum), 1)), 'transform = "auto"', all = FALSE)
+  expect_equal(dim(sfmr_fit(panel, 2, bootstrap = 3)$intervals), c(24, 2))
+  expect_equal(ncol(coef(sfmr_fit(matrix(rnorm(2000), 100), auto = TRUE))), 0)
+
+  fit <- sfmr_fit(monthly, 2, transform = c(s3 = "diff", s4 = "none"))
+  expect_equal(plain(fitted(fit) + residuals(fit))[, 3:4], unname(cbind(diff(panel[, 3]), panel[-1, 4])))
+  expect_lt(length(capture.output(print(fit))), 15)
+  expect_output(print(summary(fit, groups = rep(c("left", "right"), each = 6))), "right: ")
+  pdf(NULL)
+  on.exit(dev.off())
+  for (which in c("loadings", "factors", "path")) expect_invisible(plot(fit, which))
+  expect_invisible(plot(predict(fit, n.ahead = 3), 1:2))
+})
+
+test_that("mistakes are R conditions in R's words", {
+  needs_engine()
+  expect_error(sfmr_fit(panel, lambda = 0.1), "Did you mean `lam`", class = "sfmr_error")
+  expect_error(sfmr_fit(panel, r = 2), "`factors`")
+  expect_error(sfmr_fit(panel, centre = FALSE), "`center`")
+  expect_error(sfmr_fit(panel, standardze = FALSE), "`standardize`")
+  expect_error(sfmr_fit(panel, 50), 'choose with factors = "ratio"[.]$')
+  expect_error(predict(sfmr_fit(panel, 2), h = 3), "`n.ahead`")
+  expect_warning(sfmr_fit(replace(panel, 5, NA), 2), "Filled 1", class = "sfmr_warning")
+})

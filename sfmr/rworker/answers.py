@@ -1,0 +1,174 @@
+"""What R can ask for. Answers hold only text, numbers and lists, and R puts its classes on them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from inspect import signature
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import sfmr
+from sfmr.dates.rtimes import for_r
+from sfmr.io.formats.rfiles import as_frame
+from sfmr.io.formats.robjects import RValue
+from sfmr.rbridge.session import reference_path
+
+_REAL = {"lam", "gamma", "rho", "tol", "alpha"}
+"""R has one kind of number, so any other that is whole becomes an int."""
+
+
+@dataclass(frozen=True)
+class Request:
+    """R's list of `what`, `data`, `options` and `reading`."""
+
+    content: RValue
+    folder: Path
+
+    def part(self, name: str) -> RValue:
+        """One element of the list."""
+        return self.content.data[self.content.words("names").index(name)]
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """As keyword arguments."""
+        options = _plain(self.part("options")) or {}
+        return options | {
+            name: None for name in ("transform", "seasonal") if options.get(name) in ("none", False)
+        }
+
+    def data(self) -> pd.DataFrame:
+        """The table, by way of the reader if there are options for it."""
+        frame, reading = as_frame(self.part("data")), _plain(self.part("reading"))
+        return sfmr.read_panel(frame, quiet=True, **reading) if reading else frame
+
+    def fit(self) -> sfmr.SparseFactorResults:
+        """The fit that R sent along."""
+        return sfmr.load(self.folder / "fit.sfmr")
+
+    def described(self, fit: sfmr.SparseFactorResults) -> dict[str, Any]:
+        """Leave a fit for R to keep, and return its fields."""
+        with (self.folder / "fit.sfmr").open("wb") as file:
+            fit.save(file)
+        fields = {
+            "loadings": _table(fit.loadings),
+            "factors": _dated(fit.factors),
+            "lambda": fit.lam,
+        }
+        return fields | {
+            "converged": fit.converged,
+            "path": _columns(fit.path),
+            "method": fit.method,
+        }
+
+
+def answer(request: Request) -> Any:
+    """Do what is asked."""
+    return _ANSWERS[request.part("what").data[0]](request)
+
+
+def _plain(value: RValue, name: str = "") -> Any:
+    """Named things become dicts, and vectors of one their one element."""
+    if value.data is None:
+        return None
+    names = value.words("names")
+    if isinstance(value.data, list):
+        items = [
+            _plain(item, key)
+            for item, key in zip(value.data, names or [""] * len(value.data), strict=True)
+        ]
+    elif value.logical:
+        items = [None if np.isnan(item) else bool(item) for item in value.data]
+    else:
+        items = [
+            int(x) if isinstance(x, float) and x.is_integer() and name not in _REAL else x
+            for x in value.data.tolist()
+        ]
+    if names and name not in _REAL:
+        nothing = ("none", None) if name == "transform" else ()
+        return {
+            key: None if item in nothing else item for key, item in zip(names, items, strict=True)
+        }
+    return items[0] if len(items) == 1 and name not in ("methods", "groups") else items
+
+
+def _words(labels: Any) -> np.ndarray:
+    return np.array([str(label) for label in labels], dtype=str)
+
+
+def _table(frame: pd.DataFrame) -> dict[str, Any]:
+    values = frame.to_numpy(float).ravel(order="F")
+    return {"values": values, "rows": _words(frame.index), "columns": _words(frame.columns)}
+
+
+def _dated(frame: pd.DataFrame) -> dict[str, Any]:
+    labels, times = for_r(frame.index)
+    return _table(frame.set_axis(labels)) | times
+
+
+def _columns(frame: pd.DataFrame) -> dict[str, Any]:
+    return {
+        name: column.to_numpy(
+            bool if column.dtype == bool else float, na_value=np.nan if column.hasnans else 0
+        )
+        for name, column in frame.items()
+    }
+
+
+def _bounded(found: Any, *names: str) -> dict[str, Any]:
+    return {name: _dated(getattr(found, name)) for name in ("mean", "lower", "upper", *names)}
+
+
+def _fit(request: Request) -> dict[str, Any]:
+    options: dict[str, Any] = request.options | {"progress": False}
+    if options.pop("auto"):
+        return request.described(sfmr.auto(request.data(), quiet=True, **options))
+    of_model = {
+        name: options.pop(name)
+        for name in signature(sfmr.SparseFactorModel).parameters
+        if name in options
+    }
+    return request.described(sfmr.SparseFactorModel(request.data(), **of_model).fit(**options))
+
+
+def _summary(request: Request) -> dict[str, Any]:
+    fit = request.fit()
+    return {
+        "prose": str(fit.summary(**request.options)),
+        "variance_explained": fit.variance_explained.to_numpy(),
+        "share_explained": fit.share_explained.to_numpy(),
+    }
+
+
+def _intervals(request: Request) -> dict[str, Any]:
+    fit = request.fit()
+    found = fit.bootstrap(workers=1, progress=False, **request.options)  # more would outlive R
+    return {name: _table(getattr(found, name)) for name in ("lower", "upper", "frequency")}
+
+
+def _count(request: Request) -> dict[str, Any]:
+    count = sfmr.SparseFactorModel(request.data(), **request.options).count_factors()
+    return vars(count) | {"table": _columns(count.table.reset_index())}
+
+
+def _compare(request: Request) -> dict[str, Any]:
+    table = sfmr.compare_forecasts(request.data(), progress=False, **request.options).table
+    return {"method": _words(table.index), **_columns(table)}
+
+
+_ANSWERS: dict[str, Callable[[Request], Any]] = {
+    "fit": _fit,
+    "summary": _summary,
+    "intervals": _intervals,
+    "count": _count,
+    "compare": _compare,
+    "cautions": lambda request: {"prose": request.fit().cautions},
+    "fitted": lambda request: _dated(request.fit().fitted),
+    "residuals": lambda request: _dated(request.fit().residuals),
+    "scores": lambda request: _dated(request.fit().factors_of(request.data())),
+    "append": lambda request: request.described(request.fit().append(request.data())),
+    "forecast": lambda request: _bounded(request.fit().forecast(**request.options), "factors"),
+    "nowcast": lambda request: _bounded(request.fit().nowcast(**request.options)),
+    "reference": lambda _: str(reference_path()),
+}
