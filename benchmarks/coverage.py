@@ -15,7 +15,7 @@ from benchmarks.harness import run_parts, show, target
 from sfmr.estimation.subspace import aligned
 from sfmr.studies import design, simulate
 
-P, PANELS, BOOTSTRAPPED = 30, 200, 24
+P, PANELS, BOOTSTRAPPED = 30, 200, 12
 
 
 class Case(NamedTuple):

@@ -47,8 +47,10 @@ def decode_dates(code: dict[str, Any]) -> pd.Index:
 
 def _encode_zone(index: pd.DatetimeIndex) -> dict[str, Any]:
     zone = index.tz
-    if key := getattr(zone, "key", None) or getattr(zone, "zone", None):  # zoneinfo's, or pytz's
+    if key := getattr(zone, "key", None):
         return {"library": "zoneinfo", "name": key}
+    if key := getattr(zone, "zone", None):  # what a name means to pandas 2
+        return {"library": "pytz", "name": key}
     if isinstance(zone, tz.tzfile | tz.tzutc) and (name := _dateutil_name(repr(zone))):
         return {"library": "dateutil", "name": name}
     if (offset := zone.utcoffset(None)) is not None:
@@ -61,7 +63,7 @@ def _encode_zone(index: pd.DatetimeIndex) -> dict[str, Any]:
     }
 
 
-def _decode_zone(code: dict[str, Any]) -> tzinfo:
+def _decode_zone(code: dict[str, Any]) -> tzinfo | str:
     name, by_dateutil = code["name"], code["library"] == "dateutil"
     if "seconds" in code:
         offset = timedelta(seconds=code["seconds"])
@@ -69,6 +71,8 @@ def _decode_zone(code: dict[str, Any]) -> tzinfo:
             return tz.tzoffset(name, offset)
         return timezone(offset) if name in (None, str(timezone(offset))) else timezone(offset, name)
     known = ZoneInfo(name)  # which also refuses a name that is a path
+    if code["library"] == "pytz":
+        return str(name)
     return (tz.UTC if name == "UTC" else tz.gettz(name) or known) if by_dateutil else known
 
 
@@ -79,7 +83,7 @@ def _dateutil_name(text: str) -> str | None:
     return found[1] if found else None
 
 
-def _from_name(name: str, utc: pd.DatetimeIndex) -> tzinfo:
+def _from_name(name: str, utc: pd.DatetimeIndex) -> tzinfo | str:
     """Format 1 kept str(zone). Where that could mean two zones, the dates settle it."""
     if key := _dateutil_name(name):
         return _decode_zone({"library": "dateutil", "name": key})

@@ -89,6 +89,6 @@ def colophon(seed: int) -> Markdown:
     object
         For a cell to display.
     """
-    packages = ("numpy", "scipy", "pandas", "numba", "statsmodels", "matplotlib")
+    packages = ("numpy", "scipy", "pandas", "numba", "matplotlib")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)
     return text(f"Seed {seed}. sfmr {__version__}, Python {platform.python_version()}, {versions}.")

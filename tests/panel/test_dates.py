@@ -113,7 +113,7 @@ def test_seasons_and_next_dates_follow_the_calendar(name):
     fit = SparseFactorModel(x[:-8], 1, seasonal=period).fit(0)
     ahead = fit.forecast(8).mean
     assert ahead.index.tolist() == index[-8:].tolist()
-    assert (ahead - x[-8:]).std(axis=None) < 1.4
+    assert (ahead - x[-8:]).to_numpy().std() < 1.4
     pd.testing.assert_frame_equal(fit.factors_of(x.iloc[-37:-8]), fit.factors.iloc[-29:])
 
 
