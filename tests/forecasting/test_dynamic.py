@@ -133,10 +133,16 @@ def test_it_learns_each_series_memory_and_the_factors(known):
         np.linalg.eigvals(model.transitions.sum(axis=0)).real, 0.8, atol=0.06
     )
     assert np.mean(model.own_noise / (1 - phi**2)) == pytest.approx(1, abs=0.04)
-    np.testing.assert_allclose(model.mean_doubt, model.own_noise / 600, rtol=0.2)
     assert np.sum(model.slips[..., -1] ** 2) == pytest.approx(
         model.factor_noise.trace() / 600, rel=0.4
     )
+
+
+def test_with_equal_weights_a_means_variance_is_the_noises_over_n(known, monkeypatch):
+    monkeypatch.setattr("sfmr.forecasting.dynamic.learning._STEADINESS", 1e9)
+    x, loadings, _ = known
+    model = learn(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    np.testing.assert_allclose(model.mean_doubt, model.own_noise / 600, rtol=0.01)
 
 
 def test_filled_cells_do_not_shrink_a_series_noise(known):

@@ -34,7 +34,7 @@ def test_without_ncvreg_the_check_fails_and_says_how_to_get_it(r, run, monkeypat
     monkeypatch.setattr(session.Session, "versions", r.versions | {"ncvreg": None})
     done = run("check-r")
     assert (done.status, done.out.count(" ok"), done.out.count("not checked")) == (1, 2, 6)
-    assert 'install.packages("ncvreg"' in done.err
+    assert "install.packages('ncvreg'" in done.err
 
 
 def test_check_r_passes_on_ones_own_file(ncvreg, run, panel):

@@ -81,8 +81,8 @@ def add_squares(overlaps: Array, column: Array) -> None:
 @entry
 def _solve_lanes(q: Array, c: Array, t: Array, lam: float, rules: Rules) -> None:
     overlaps = np.zeros(q.shape)
-    for column in t:
-        add_squares(overlaps, column)
+    for i in range(len(t)):  # iterating over t itself would hide that its rows are contiguous
+        add_squares(overlaps, t[i])
     q_step(q, c, t, overlaps, every(lam), every(1) > 0, rules)
 
 
