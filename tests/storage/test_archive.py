@@ -53,6 +53,16 @@ def test_format_1_keeps_opening():
     assert str(fit.forecast().mean.index[0]) == "2020-01"
 
 
+def test_format_2_keeps_opening():
+    visitors = sfmr.datasets.load_hawaii_island().iloc[1:, :12].astype(float)
+    fit = sfmr.load(DATA / "format_2.sfmr")
+    assert (fit.method, fit.uncertainty.draws) == ("general", 10)
+    assert fit.loadings.iloc[:2, 0].tolist() == pytest.approx([0.38073658, 0])
+    assert "since the noise is autocorrelated" in str(fit.summary())
+    pd.testing.assert_frame_equal(fit.nowcast().mean[:-2], visitors[:-2])
+    assert str(fit.forecast().mean.index[0]) == "2020-01"
+
+
 def test_a_newer_format_says_to_upgrade(tmp_path):
     with ZipFile(tmp_path / "fit", "w") as archive:
         archive.writestr("fit.json", json.dumps({"format_version": 99}))
