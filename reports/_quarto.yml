@@ -20,5 +20,6 @@ format:
       text: |
         <style>
         main table { width: auto !important; margin: 0.5em auto 1em; font-size: 0.8em; }
-        main th, main td { padding: 0.2em 0.5em; border-bottom: 1px solid #dee2e6; }
+        main img { max-width: 100%; height: auto; }
+        main th, main td { padding: 0.2em 0.8em; border-bottom: 1px solid #dee2e6; }
         </style>

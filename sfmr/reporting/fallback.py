@@ -31,7 +31,11 @@ _FOR_PANDOC = (
     "csl",
     "nocite",
 )
-_SHOW = "_ = ({}); display(_) if hasattr(_, '_repr_markdown_') else print(_)"
+# As in Quarto, anything but text shows its repr, such as np.int64(12).
+_SHOW = (
+    "_ = ({}); display(_) if hasattr(_, '_repr_markdown_') "
+    "else print(_ if isinstance(_, str) else repr(_))"
+)
 
 
 def render_without_quarto(source: Path, params: Mapping[str, Any]) -> None:

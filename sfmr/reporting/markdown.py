@@ -24,7 +24,8 @@ class Markdown:
 
 def escaped(value: object) -> str:
     """Text that Markdown takes literally, on one line."""
-    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(str(value).split()))
+    one_line = re.sub(r"[^\S\xa0]+", " ", str(value)).strip()  # a no-break space stays one
+    return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", one_line)
 
 
 def text(value: object) -> Markdown:

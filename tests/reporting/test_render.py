@@ -77,6 +77,14 @@ def test_the_fallback_renders_a_self_contained_page(run, tmp_path):
     assert not re.search(r'(src|href)="(?!data:|#)', source)
 
 
+def test_an_inline_value_shows_its_repr_as_in_quarto(tmp_path):
+    (tmp_path / "a.qmd").write_text(
+        "```{python}\nimport numpy\n```\n\nIt is `{python} numpy.int64(12)`."
+    )
+    render(tmp_path / "a.qmd", quarto=False)
+    assert "It is np.int64(12)." in words(tmp_path / "a.html")
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [("```{python}\n1 / 0\n```", "ZeroDivisionError"), ("See @fig-none.", "fig-none")],
