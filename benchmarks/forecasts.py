@@ -92,7 +92,8 @@ def gaps() -> None:
             if by == "sfmr":
                 fills[by] = sfmr.SparseFactorModel(x, r).fit(method="auto").nowcast().mean
             else:
-                result = DynamicFactorMQ(x, factors=1, factor_multiplicities=r).fit(disp=False)
+                model = DynamicFactorMQ(pd.DataFrame(x), factors=1, factor_multiplicities=r)
+                result = model.fit(disp=False)
                 fills[by] = result.predict(information_set="smoothed")
 
         with threadpool_limits(1), warnings.catch_warnings(action="ignore"):

@@ -35,7 +35,7 @@ for (size in list(c(200, 50), c(500, 500))) {
   worst <- max(worst, added)
   cat(sprintf("100 fits of %d x %d: %.3f s each, of which the call adds %.3f s\n", size[1], size[2], ours, added))
   if (size[2] <= 50 && requireNamespace("ncvreg", quietly = TRUE)) {
-    cat(sprintf("  reference.R: %.3f s each\n", each(panels, function(x) sparse_factors(x, 3, grid))))
+    cat(sprintf("  reference.R, on the first five: %.3f s each\n", each(panels[1:5], function(x) sparse_factors(x, 3, grid))))
   }
 }
 if (worst > 0.1) stop("Missed: a call adds more than 0.1 s.")

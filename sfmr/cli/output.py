@@ -47,7 +47,7 @@ def verdict(table: pd.DataFrame) -> str:
     ratio, p_value = table.loc[best, ["ratio", "p_value"]]
     chance = "beyond chance" if p_value < 0.05 else "within chance"
     return (
-        f"With factors ({best}) the error is {abs(ratio - 1):.0%} "
+        f"With factors ({best}) the error is {abs(ratio - 1):.1%} "
         f"{'lower' if ratio < 1 else 'higher'} than the best without ({rival}), which is {chance} "
         f"(p = {p_value:.2g})."
     )

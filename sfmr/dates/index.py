@@ -1,5 +1,7 @@
 """An index of dates: which kind it is, its order, and a span of it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from dateutil.rrule import weekdays
@@ -11,6 +13,9 @@ from sfmr.errors import SfmrError
 
 _MOST_TRIED, _MOST = 48, 0.75
 """A rule must give this share of the last so many dates. Holidays spoil the rest."""
+
+_PLAIN_NAME = re.compile(r"\D*\d?\D*|[A-Za-z]\d{1,3}")
+"""Labels such as "Texas" and "V12" have no room for a year, and trying every format is slow."""
 
 
 def is_dated(index: pd.Index) -> bool:
@@ -37,6 +42,8 @@ def as_moments(index: pd.Index) -> pd.Index:
 def as_dates(index: pd.Index) -> pd.Index:
     """Read labels as dates if all of them are."""
     if index.inferred_type in ("string", "date", "datetime") and not is_dated(index):
+        if len(index) and _PLAIN_NAME.fullmatch(str(index[0])):
+            return index
         dates = DateParser()(index.astype(str))
         if dates.notna().all():
             return as_periods(pd.DatetimeIndex(dates, name=index.name))

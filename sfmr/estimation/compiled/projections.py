@@ -42,7 +42,19 @@ def gather(weights: Array, basis: Array, j: int, x: Lanes) -> None:
 @inner
 def coordinates(basis: Array, count: int, x: Array, sign: float) -> Array:
     """Return sign * basis' x, for a basis of `count` columns."""
-    weights = np.zeros((count, WIDTH))
-    for j in range(len(x) if count else 0):
-        gather(weights, basis, j, sign * load(x, j))
+    weights = np.empty((count, WIDTH))
+    # Four sums at a time stay in registers. Past the last column, they repeat it.
+    for a in range(0, count, 4):
+        b, c, d = min(a + 1, count - 1), min(a + 2, count - 1), min(a + 3, count - 1)
+        sum_a = sum_b = sum_c = sum_d = every(0)
+        for j in range(len(x)):
+            value = load(x, j)
+            sum_a += element(basis, j, a) * value
+            sum_b += element(basis, j, b) * value
+            sum_c += element(basis, j, c) * value
+            sum_d += element(basis, j, d) * value
+        store(weights, a, sign * sum_a)
+        store(weights, b, sign * sum_b)
+        store(weights, c, sign * sum_c)
+        store(weights, d, sign * sum_d)
     return weights
