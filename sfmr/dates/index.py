@@ -14,7 +14,7 @@ from sfmr.errors import SfmrError
 _MOST_TRIED, _MOST = 48, 0.75
 """A rule must give this share of the last so many dates. Holidays spoil the rest."""
 
-_PLAIN_NAME = re.compile(r"\D*\d?\D*|[A-Za-z]\d{1,3}")
+_PLAIN_NAME = re.compile(r"\D*(\d\D*)?|[A-Za-z]\d{1,3}")
 """Labels such as "Texas" and "V12" have no room for a year, and trying every format is slow."""
 
 
