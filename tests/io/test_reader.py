@@ -286,3 +286,16 @@ def test_files_past_the_limits_are_refused_unread(tmp_path):
     for name in ("huge.csv", "packed.xlsx", "far.xlsx", "undeclared.xlsx"):
         with pytest.raises(SfmrError, match="too large"):
             sfmr.read_panel(tmp_path / name)
+
+
+@pytest.mark.parametrize("first_row", [700, 1990, 42_000, 80_000])
+def test_the_row_numbers_of_a_subset_are_neither_dates_nor_a_series(first_row):
+    months = pd.period_range("1990-01", periods=300, freq="M")
+    wide = pd.DataFrame(
+        np.random.default_rng(0).random((300, 3)), months.rename("Month"), list("abc")
+    )
+    long = wide.set_axis(wide.index.strftime("%Y %b")).melt(ignore_index=False).reset_index()
+    long.index += first_row
+    read = sfmr.read_panel(long[long["variable"] != "b"], quiet=True)
+    assert (list(read.index), list(read.columns)) == (list(months), ["a", "c"])
+    np.testing.assert_array_equal(read, wide[["a", "c"]])

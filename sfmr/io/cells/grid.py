@@ -12,7 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from sfmr.aliases import Array, Counts
-from sfmr.dates.index import typed_dates
+from sfmr.dates.index import is_timed, typed_dates
 from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT, NumberParser
 from sfmr.io.limits import check_cells
 
@@ -128,7 +128,7 @@ def from_values(rows: Sequence[Sequence[Any]], parser: NumberParser) -> Cells:
 
 def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
     """Make cells of a DataFrame: a header, then the rows. An index with content comes first."""
-    if not isinstance(frame.index, pd.RangeIndex) or frame.index.name or frame.index.start > 1:
+    if _index_has_content(frame):
         frame = _with_index_as_columns(frame)
     n, width = frame.shape
     check_cells(n, width)
@@ -151,6 +151,16 @@ def from_frame(frame: pd.DataFrame, parser: NumberParser) -> Cells:
         if d is not None
     }
     return Cells(kind, number, text, width * np.arange(n + 1), np.arange(width), width, typed=typed)
+
+
+def _index_has_content(frame: pd.DataFrame) -> bool:
+    """Not so for row numbers, which a subset of a table keeps from the whole."""
+    index = frame.index
+    if index.name or index.inferred_type != "integer" or (len(index) and is_timed(index)):
+        return True
+    counts_from_start = isinstance(index, pd.RangeIndex) and index.start <= 1
+    has_labels = any(dtype.kind not in "biuf" for dtype in set(frame.dtypes))
+    return not (counts_from_start or has_labels)
 
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
