@@ -68,7 +68,7 @@ sfmr_install <- function(source, folder = NULL, python = NULL) {
   folder <- path.expand(folder)
   sfmr_stop()
   run(python, "-m", "venv", folder)
-  run(python_in(folder), "-m", "pip", "install", "--quiet", "--no-compile", "--upgrade", source)
+  run(python_in(folder), "-m", "pip", "install", "--quiet", "--upgrade", source)
   options(sfmr.python = python_in(folder))
   invisible(python_in(folder))
 }
