@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
+from sfmr.dates.durations import duration
 from sfmr.dates.parsing import DateParser
 from sfmr.dates.words import MONTHS, normalise
 
@@ -98,9 +99,7 @@ def _weeks(years: pd.Series, weeks: pd.Series) -> pd.Series:
     fourths = pd.to_datetime(year.astype(str) + "-01-04", errors="coerce")
     for first_weekday in (0, 6):
         into_week = (fourths.dt.day_of_week - first_weekday) % 7
-        starts = fourths + pd.to_timedelta(
-            7 * (week.where(week.between(1, 53)) - 1) - into_week, unit="D"
-        )
+        starts = fourths + duration(7 * (week.where(week.between(1, 53)) - 1) - into_week, "day")
         fits = (starts + pd.Timedelta(days=3)).dt.year == year
         if fits.all():
             break
@@ -118,5 +117,5 @@ def _at_hours(days: pd.Series, hours: pd.Series, minutes: pd.Series | str) -> pd
     hour = pd.to_numeric(hours, errors="coerce")
     after = 60 * (hour.where(hour.between(0, 24)) - (hour.max() == 24 and hour.min() == 1))
     after += np.clip(pd.to_numeric(minutes, errors="coerce"), 0, 59)
-    times = days + pd.to_timedelta(after, unit="min").to_numpy()
+    times = days + duration(after, "minute")
     return times.dt.strftime("%Y-%m-%d %H:%M").fillna("")

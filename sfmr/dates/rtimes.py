@@ -10,6 +10,7 @@ import pandas as pd
 from dateutil import tz
 
 from sfmr.aliases import Array
+from sfmr.dates.durations import duration
 from sfmr.dates.index import as_moments, as_periods, is_dated
 from sfmr.dates.zones import in_zone, wall_clock
 from sfmr.errors import SfmrError
@@ -49,10 +50,12 @@ def from_seconds(seconds: Array, zone: str) -> pd.DatetimeIndex:
 
 def from_fields(fields: Mapping[str, Array], zone: str) -> pd.DatetimeIndex:
     """A POSIXlt."""
-    parts = {"year": fields["year"] + 1900, "month": fields["mon"] + 1, "day": fields["mday"]}
-    parts |= {"hour": fields["hour"], "minute": fields["min"], "second": fields["sec"]}
-    table = pd.DataFrame(dict(zip(parts, np.broadcast_arrays(*parts.values()), strict=True)))
-    return in_zone(pd.DatetimeIndex(pd.to_datetime(table, errors="coerce")), _zone(zone))
+    year, month, day, hour, minute, second = np.broadcast_arrays(
+        *(fields[name] for name in ("year", "mon", "mday", "hour", "min", "sec"))
+    )
+    months = _periods(12 * (year + 1900 - 1970) + month, "M").to_timestamp()
+    into_month = (day - 1) * _SECONDS_IN_A_DAY + 3600 * hour + 60 * minute + second
+    return in_zone(months + duration(into_month, "second"), _zone(zone))
 
 
 def of_ts(start: float, frequency: float, count: int) -> pd.Index | None:
@@ -76,8 +79,7 @@ def for_r(index: pd.Index) -> tuple[pd.Index, dict[str, Any]]:
 
 
 def _utc(seconds: Array) -> pd.DatetimeIndex:
-    micros = np.where(np.isfinite(seconds), seconds * 1e6, np.iinfo(np.int64).min)
-    return pd.DatetimeIndex(micros.round().astype(np.int64).astype("datetime64[us]"), tz="UTC")
+    return pd.DatetimeIndex(np.datetime64("1970-01-01") + duration(seconds, "second"), tz="UTC")
 
 
 def _periods(ordinals: np.ndarray, freq: str) -> pd.PeriodIndex:

@@ -4,6 +4,7 @@ import pytest
 
 import sfmr
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
+from sfmr.dates.durations import duration
 
 
 def test_newest_first_is_sorted_with_a_note(panel, fit):
@@ -151,3 +152,9 @@ def test_horizons_have_limits(panel, fit):
     yearly = panel.set_axis(pd.period_range("1920", periods=96, freq="Y"))
     with pytest.raises(SfmrError, match="year 9000"):
         SparseFactorModel(yearly, 3).fit().forecast(8100)
+
+
+def test_durations_keep_their_gaps():
+    found = duration([1.5, np.nan, np.inf, -2], "day")
+    expected = pd.to_timedelta(["36h", None, None, "-48h"])
+    np.testing.assert_array_equal(found, expected.to_numpy())
