@@ -4,14 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from sfmr.aliases import Array
+from sfmr.aliases import Array, Flags
 from sfmr.errors import counted, listing, option
 from sfmr.estimation.problem import Plan
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
 from sfmr.panel.patterns import drifts, persistence, strongest_season
 from sfmr.panel.prepared import Panel
-from sfmr.panel.robust import median_and_spread, series_blocks
+from sfmr.panel.robust import autocorrelations, median_and_spread, series_blocks
 
 _LEAST_PERIODS = 20
 """In fewer periods, a wandering series looks like any other."""
@@ -22,6 +22,8 @@ _DOMINANT, _OUTSIZED = 0.5, 25
 """One series dominates with this share of all variance, and this many times the median series'."""
 _WILD = 15
 """A cell dominates with most of its series' variance, this many robust deviations out."""
+_RECURS, _LEAST_CYCLES = 0.5, 5
+"""A factor is a season if its autocorrelation dips, and then climbs this far by a cycle's end."""
 _COLLINEAR = 0.95
 """The other factors explain this share of one: a variance inflation of 20."""
 
@@ -39,7 +41,8 @@ def cautions(
     of_the_model = (
         _assumptions(plan, found, survey) if found.own is None else _left_out(found, survey)
     )
-    return [*_noise(found, survey), *of_the_data, *of_the_model, *_collinear(factors)]
+    of_the_factors = [*_drifting_seasons(panel, factors), *_collinear(factors)]
+    return [*_noise(found, survey), *of_the_data, *of_the_model, *of_the_factors]
 
 
 def _noise(found: Estimate, survey: Survey) -> Iterator[str]:
@@ -169,6 +172,24 @@ def _left_out(found: Estimate, survey: Survey) -> Iterator[str]:
         )
 
 
+def _drifting_seasons(panel: Panel, factors: Array) -> Iterator[str]:
+    period = panel.recipe.seasonal
+    if not period or len(factors) < _LEAST_CYCLES * period:
+        return
+    rho = autocorrelations(factors - factors.mean(axis=0), period)
+    climb = rho[-1] - np.maximum(rho[:-1].min(axis=0), 0)
+    if (recurs := climb > _RECURS).any():
+        yield (
+            f"A seasonal pattern has drifted, and comes back as {_named(recurs)}: it repeats "
+            f"every {period} periods, though the seasons' means were removed. Do not read it as a "
+            "shock. Fit a shorter span, or give series that are seasonally adjusted."
+        )
+
+
+def _named(which: Flags) -> str:
+    return listing(f"F{i + 1}" for i in np.flatnonzero(which))
+
+
 def _collinear(factors: Array) -> Iterator[str]:
     if factors.shape[1] < 2:
         return
@@ -178,7 +199,7 @@ def _collinear(factors: Array) -> Iterator[str]:
     if (near := by_others > _COLLINEAR).any():
         yield (
             f"Factors are nearly collinear: the others explain up to {by_others.max():.1%} of "
-            f"{listing(f'F{i + 1}' for i in np.flatnonzero(near))}, so their loadings can trade "
+            f"{_named(near)}, so their loadings can trade "
             "places. Read them together, or ask for fewer with "
             f"{option('n_factors', z.shape[1] - 1)}."
         )

@@ -60,3 +60,12 @@ def test_nearly_collinear_factors():
 def test_the_papers_design_raises_almost_none(method):
     panels = (simulate(design("dimension", 30), 200, seed=seed).data for seed in range(40))
     assert sum(bool(SparseFactorModel(x, 3).fit(method=method).cautions) for x in panels) <= 2
+
+
+@pytest.mark.parametrize("drift", [0, 3])
+def test_a_season_that_drifts_is_named(drift):
+    months = np.arange(200)
+    pattern = np.sin(months * np.pi / 6) * (4 + drift * np.linspace(-1, 1, 200))
+    x = monthly(200, 30) + np.outer(pattern, NOISE[0])
+    cautions = SparseFactorModel(x, "auto", seasonal=12).fit(method="general").cautions
+    assert any("has drifted" in caution for caution in cautions) == bool(drift)
