@@ -4,6 +4,7 @@ project:
 
 bibliography: references.bib
 link-citations: true
+citeproc: true  # or a PDF by Typst lists the references at its end, under a second heading
 
 execute:
   warning: false
@@ -16,10 +17,4 @@ format:
     code-fold: true
     toc: true
     tbl-colwidths: false
-    include-in-header:
-      text: |
-        <style>
-        main table { width: auto !important; margin: 0.5em auto 1em; font-size: 0.8em; }
-        main img { max-width: 100%; height: auto; }
-        main th, main td { padding: 0.2em 0.8em; border-bottom: 1px solid #dee2e6; }
-        </style>
+    css: style/reports.css

@@ -20,16 +20,12 @@ _SECTION = re.compile(r"(?m)^#+ (.*?) *\{#(sec-[\w-]+)\}")
 _REFERENCE = re.compile(r"`[^`]*`|(?<![\w\\])@((?:fig|tbl|eq|sec)-[\w-]*\w)")
 _KINDS = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
 _FOR_PANDOC = (
-    "title",
-    "subtitle",
-    "author",
-    "date",
-    "abstract",
-    "lang",
-    "bibliography",
-    "references",
-    "csl",
-    "nocite",
+    *("title", "subtitle", "author", "date", "abstract", "lang"),
+    *("bibliography", "references", "csl", "nocite"),
+)
+_PANDOC_FLAGS = (
+    *("--from=markdown", "--to=html5", "--standalone", "--embed-resources", "--mathml"),
+    *("--citeproc", "--toc", "--toc-depth=2", "--columns=10000"),
 )
 # As in Quarto, anything but text shows its repr, such as np.int64(12).
 _SHOW = (
@@ -48,29 +44,16 @@ def render_without_quarto(source: Path, params: Mapping[str, Any]) -> None:
         _cell(p, next(outputs), names) if isinstance(p, Cell) else _prose(p, outputs, names)
         for p in parts
     )
+    write_files({source.with_suffix(".html"): _page(pandoc, source, meta, body)})
 
-    front = {"pagetitle": source.stem, "lang": "en", "link-citations": True} | {
-        k: meta[k] for k in _FOR_PANDOC if k in meta
-    }
-    command = [
-        pandoc,
-        "--from=markdown",
-        "--to=html5",
-        "--standalone",
-        "--embed-resources",
-        "--mathml",
-        "--citeproc",
-    ]
-    command += [
-        "--toc",
-        "--toc-depth=2",
-        "--columns=10000",
-        f"--css={Path(__file__).with_name('page.css')}",
-    ]
-    document = f"---\n{json.dumps(front, default=str, ensure_ascii=False)}\n---\n\n{body}"
+
+def _page(pandoc: str, source: Path, meta: Mapping[str, Any], body: str) -> str:
+    front = {"pagetitle": source.stem, "lang": "en", "link-citations": True}
+    front |= {name: meta[name] for name in _FOR_PANDOC if name in meta}
+    sheets = [Path(__file__).with_name("page.css"), *_own_style_sheets(meta)]
     done = subprocess.run(
-        command,
-        input=document,
+        [pandoc, *_PANDOC_FLAGS, *(f"--css={sheet}" for sheet in sheets)],
+        input=f"---\n{json.dumps(front, default=str, ensure_ascii=False)}\n---\n\n{body}",
         capture_output=True,
         encoding="utf-8",
         cwd=source.parent,
@@ -78,7 +61,14 @@ def render_without_quarto(source: Path, params: Mapping[str, Any]) -> None:
     )
     if done.returncode or re.search("Citeproc|Could not", done.stderr):
         raise SfmrError(f"pandoc could not render {source}: {done.stderr.strip()}")
-    write_files({source.with_suffix(".html"): done.stdout})
+    return done.stdout
+
+
+def _own_style_sheets(meta: Mapping[str, Any]) -> list[str]:
+    found: Any = meta
+    for name in ("format", "html", "css"):
+        found = found.get(name, []) if isinstance(found, dict) else []
+    return [found] if isinstance(found, str) else list(found or [])
 
 
 def _codes(part: str | Cell, params: Mapping[str, Any]) -> list[str]:

@@ -49,7 +49,8 @@ def table(frame: pd.DataFrame, digits: int = 3, *, index: bool = True) -> Markdo
     Parameters
     ----------
     frame : DataFrame
-        Missing values are left blank.
+        Missing values are left blank. In a column named `p-value` or `p_value`, those too small
+        for the decimals read as ``<0.001``.
     digits : int
         Decimals for floats.
     index : bool
@@ -65,16 +66,21 @@ def table(frame: pd.DataFrame, digits: int = 3, *, index: bool = True) -> Markdo
             names=[name or "" for name in frame.index.names], allow_duplicates=True
         )
 
-    def cell(value: Any) -> str:
+    def cell(name: object, value: Any) -> str:
         if pd.isna(value):
             return ""
-        return escaped(f"{value:,.{digits}f}" if isinstance(value, float) else value)
+        if not isinstance(value, float):
+            return escaped(value)
+        if name in ("p-value", "p_value") and value < (least := 10.0**-digits):
+            return escaped(f"<{least:.{digits}f}")
+        return escaped(f"{value:z,.{digits}f}")
 
     def row(cells: Iterable[str]) -> str:
         return "| " + " | ".join(cells) + " |"
 
     rules = ("--:" if dtype.kind in "iuf" else ":--" for dtype in frame.dtypes)
-    body = (row(map(cell, values)) for values in frame.astype(object).itertuples(index=False))
+    records = frame.astype(object).itertuples(index=False)
+    body = (row(map(cell, frame.columns, values)) for values in records)
     return Markdown("\n".join([row(map(escaped, frame.columns)), row(rules), *body]))
 
 

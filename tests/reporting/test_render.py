@@ -3,10 +3,11 @@ import os
 import re
 import sys
 
+import pandas as pd
 import pytest
 
 from sfmr import SfmrError
-from sfmr.reporting import render
+from sfmr.reporting import render, table
 from tests.support import AWKWARD_NAMES, with_awkward_names
 
 for module in ("nbclient", "pypandoc", "ipykernel"):
@@ -126,3 +127,15 @@ def test_a_report_of_ones_own(run, panel, tmp_path, monkeypatch):
     report.write_text(edited := report.read_text("utf-8") + "My own words.", "utf-8")
     assert "report-2.qmd" in run("fit", name, "--report", "--out", "out", "--no-figures").out
     assert report.read_text("utf-8") == edited
+
+
+def test_the_fallback_embeds_the_documents_style_sheet(tmp_path):
+    (tmp_path / "mine.css").write_text("p { color: teal; }")
+    (tmp_path / "a.qmd").write_text("---\nformat: {html: {css: mine.css}}\n---\n\nWords.")
+    assert "teal" in render(tmp_path / "a.qmd", quarto=False)[0].read_text("utf-8")
+
+
+def test_a_table_shows_no_p_value_as_zero_and_no_zero_as_negative():
+    shown = table(pd.DataFrame({"gap": [-1e-9, 2.0], "p-value": [1e-9, 0.25]}), index=False)
+    rows = shown._repr_markdown_().replace("\\", "").splitlines()
+    assert rows[2:] == ["| 0.000 | <0.001 |", "| 2.000 | 0.250 |"]
