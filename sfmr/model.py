@@ -82,6 +82,15 @@ class SparseFactorModel:
         Returns
         -------
         FactorCount
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> model = sfmr.SparseFactorModel(visitors, 2, transform="logdiff", standardize=True)
+        >>> count = model.count_factors()
+        >>> count.ratio, count.trapani
+        (4, 0)
         """
         return count_factors(self._problem())
 
@@ -123,7 +132,7 @@ class SparseFactorModel:
         rho : float
             The ADMM's step size.
         tol : float, optional
-            The ADMM stops when |s - B q| is this small: 1e-6 for "authors", 1e-5 for "printed".
+            The ADMM stops when s and B q are this close: 1e-6 for "authors", 1e-5 for "printed".
         max_iter : int
             The most ADMM rounds for one column.
         threads : int, optional
@@ -134,6 +143,16 @@ class SparseFactorModel:
         Returns
         -------
         SparseFactorResults
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> model = sfmr.SparseFactorModel(visitors, 2, transform="logdiff", standardize=True)
+        >>> model.fit()
+        <SparseFactorResults: 50 series, 2 factors, 77 nonzero loadings>
+        >>> model.fit(method="auto").method
+        'general'
         """
         settings = Settings.checked(penalty, convention, gamma, rho, tol, max_iter)
         lams = None if lam is None else checked_lambdas(lam)

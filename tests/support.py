@@ -10,6 +10,7 @@ from sfmr.studies import design, simulate
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(ROOT.glob("docs/*.md"))]
 PANELS = ["hawaii_r2", "many_r5", "medium_r3", "single_r1", "small_r3", "wide_r2"]
 AWKWARD_NAMES = ["=1+1", "<b>", "$x^$", "a|b"]
 

@@ -31,6 +31,15 @@ def load_hawaii_island() -> pd.DataFrame:
     -----
     Published by the Hawaii Tourism Authority and the Hawaii Department of Business, Economic
     Development and Tourism (DBEDT). ``README.md`` beside the file gives its origin.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> sfmr.datasets.load_hawaii_island().iloc[:2, :3]  # doctest: +NORMALIZE_WHITESPACE
+             Alabama  Alaska  Arizona
+    month
+    2015-01      273    3115     1954
+    2015-02      163    2339     1656
     """
     frame = pd.read_csv(Path(__file__).with_name("hawaii_island_2015_2019.csv"), index_col=0)
     return frame.set_axis(pd.PeriodIndex(frame.index, freq="M"))
@@ -57,6 +66,19 @@ def read_hawaii(
     DataFrame, shape (periods, origins)
         The workbooks' estimates are rounded to whole visitors. A warning names any origin that
         is missing.
+
+    Examples
+    --------
+    A file stands in for a download here.
+
+    >>> import sfmr
+    >>> visitors = sfmr.datasets.load_hawaii_island()
+    >>> export = visitors.T.rename_axis("Market").reset_index()
+    >>> export.insert(0, "Indicator", "Visitor arrivals")
+    >>> export.insert(1, "Destination", "Hawaii Island")
+    >>> export.to_csv("export.csv", index=False)
+    >>> sfmr.datasets.read_hawaii("export.csv", destination="Hawaii Island").shape
+    (60, 50)
     """
     paths = [files] if isinstance(files, str | PathLike) else list(files)
     if not paths:

@@ -64,5 +64,11 @@ def load_states() -> pd.DataFrame:
     DataFrame
         Indexed by name: the postal `code`, the rough `latitude` of the state's middle, and whether
         it has an ocean, Gulf or Great Lakes `coast`. The last two are model-labelled.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> sfmr.datasets.load_states().loc["Utah", "code"]
+    'UT'
     """
     return pd.DataFrame(STATES.values(), list(STATES))

@@ -22,6 +22,12 @@ def subspace_distance(a: ArrayLike, b: ArrayLike) -> float:
     Returns
     -------
     float
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> round(sfmr.subspace_distance([[1], [0]], [[1], [1]]), 3)
+    0.707
     """
     first, second = (np.asarray(m, dtype=float) for m in (a, b))
     if not (0 < first.ndim <= 2 and 0 < second.ndim <= 2 and len(first) == len(second)):

@@ -103,6 +103,16 @@ def compare_forecasts(
     Returns
     -------
     Comparison
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> visitors = sfmr.datasets.load_hawaii_island()
+    >>> found = sfmr.compare_forecasts(
+    ...     visitors, 2, last=6, methods=["sparse", "mean"], transform="logdiff", seasonal=12
+    ... )
+    >>> found.table["mse"].idxmin()
+    'sparse'
     """
     last, steps = check_whole("last", last), check_whole("steps (the horizon)", steps)
     check_choice("model", model, (None, "dynamic", "classic"))

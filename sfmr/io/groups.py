@@ -26,6 +26,15 @@ def read_groups(path: FilePath) -> dict[str, str]:
     -------
     dict
         For the argument `groups` of a fit's `summary` and `plot_loadings`.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import sfmr
+    >>> sectors = pd.DataFrame({"series": ["XOM", "JPM"], "group": ["Energy", "Banks"]})
+    >>> sectors.to_csv("groups.csv", index=False)
+    >>> sfmr.read_groups("groups.csv")
+    {'XOM': 'Energy', 'JPM': 'Banks'}
     """
     try:
         cells, _ = open_cells(Path(path), Options(), [])

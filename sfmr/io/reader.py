@@ -99,6 +99,15 @@ def read_panel(
     ------
     SfmrError
         If the file is damaged, too large or ambiguous.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> visitors = sfmr.datasets.load_hawaii_island()
+    >>> visitors.T.to_csv("by_row.csv")
+    >>> panel = sfmr.read_panel("by_row.csv", series="New *", start="2019", quiet=True)
+    >>> list(panel), len(panel)
+    (['New Hampshire', 'New Jersey', 'New Mexico', 'New York'], 12)
     """
     is_file, notes = isinstance(path, str | PathLike), list[str]()
     source = (Path(path).name or str(path)) if is_file else "the table"

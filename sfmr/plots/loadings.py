@@ -41,6 +41,11 @@ def plot_loadings(
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> figure = sfmr.plots.plot_loadings([[0.9, 0], [0.5, -0.4], [0, 0.8]])
     """
     frame = pd.DataFrame(loadings)
     (p, r), many = frame.shape, len(frame) > ALL_NAMED

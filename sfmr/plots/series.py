@@ -79,6 +79,13 @@ def plot_seasons(factors: pd.DataFrame) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> visitors = sfmr.datasets.load_hawaii_island()
+    >>> model = sfmr.SparseFactorModel(visitors, 2, transform="logdiff", standardize=True)
+    >>> figure = sfmr.plots.plot_seasons(model.fit().factors)
     """
     seasons = Calendar(factors.index).seasons
     if not seasons:

@@ -41,6 +41,12 @@ def plot_states(loadings: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
     Returns
     -------
     matplotlib.figure.Figure
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    >>> figure = sfmr.plots.plot_states(fit.loadings)
     """
     fits = {"": loadings} if isinstance(loadings, pd.DataFrame) else dict(loadings)
     if unknown := [name for fit in fits.values() for name in fit.index if not state_name(name)]:

@@ -72,6 +72,13 @@ def compare_q_step(
     Returns
     -------
     QStep
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> step = sfmr.rbridge.compare_q_step([[1], [0], [0]], [0, 2, 0.01], [0, 0, 0], lam=0.1)
+    >>> step.gap < 1e-12
+    True
     """
     t, c, start = (np.asarray(a, float) for a in (t, c, start))
     if t.ndim != 2 or not c.shape == start.shape == t.shape[:1]:
@@ -112,6 +119,14 @@ def fit_with_ncvreg(
     -------
     dict
         `loadings` (rounded to five decimals, with sfmr's signs), `lam` and `path`.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> from sfmr.studies import design, simulate
+    >>> x = simulate(design("dimension", 10), n=100).data
+    >>> sfmr.rbridge.fit_with_ncvreg(x, 3, lam=0.05)["loadings"].shape
+    (10, 3)
     """
     panel, values = _arguments(data, n_factors, lam, lags, penalty)
     fit = ncvreg_session().run("sparse_factors(x, r, lambdas, lags, penalty = penalty)", **values)
@@ -138,6 +153,14 @@ def cross_check_q_steps(
     -------
     Series
         The gap in each q-step, indexed by its lambda. ``.max()`` is the largest.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> from sfmr.studies import design, simulate
+    >>> x = simulate(design("dimension", 10), n=100).data
+    >>> bool(sfmr.rbridge.cross_check_q_steps(x, 3, lam=0.05).max() < 1e-8)
+    True
     """
     _, values = _arguments(data, n_factors, lam, lags, penalty)
     rules = Settings.checked(penalty).rules

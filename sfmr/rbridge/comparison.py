@@ -87,6 +87,14 @@ def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
     ------
     SfmrError
         If R or rpy2 is missing or they do not suit each other. It gives the command that mends it.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> from sfmr.studies import design, simulate
+    >>> x = simulate(design("dimension", 10), n=100).data
+    >>> sfmr.rbridge.check(x, 3).table["verdict"]["eigenspace"]
+    'ok'
     """
     r_session, problem = session(), SparseFactorModel(data, n_factors, **options)._problem()
     x, lags = problem.x, problem.plan.lags

@@ -39,6 +39,11 @@ def text(value: object) -> Markdown:
     -------
     object
         For a cell to display, or for an inline expression.
+
+    Examples
+    --------
+    >>> from sfmr.reporting import text
+    >>> shown = text("Sales in $*")  # neither mathematics nor emphasis
     """
     return Markdown(escaped(value))
 
@@ -60,6 +65,12 @@ def table(frame: pd.DataFrame, digits: int = 3, *, index: bool = True) -> Markdo
     -------
     object
         For a cell to display.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    >>> shown = sfmr.reporting.table(fit.loadings.head(), digits=2)
     """
     if index:
         frame = frame.reset_index(
@@ -95,6 +106,11 @@ def colophon(seed: int) -> Markdown:
     -------
     object
         For a cell to display.
+
+    Examples
+    --------
+    >>> from sfmr.reporting import colophon
+    >>> shown = colophon(seed=0)
     """
     packages = ("numpy", "scipy", "pandas", "numba", "matplotlib")
     versions = ", ".join(f"{name} {metadata.version(name)}" for name in packages)

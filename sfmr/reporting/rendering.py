@@ -37,6 +37,14 @@ def render(
     ------
     SfmrError
         If a cell fails. That report's earlier page is left as it was.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> import sfmr
+    >>> _ = Path("note.qmd").write_text("# A note")
+    >>> [page.name for page in sfmr.reporting.render("note.qmd", quarto=False)]
+    ['note.html']
     """
     path = Path(path)
     sources = sorted(path.glob("[!_.]*.qmd")) if path.is_dir() else [path]

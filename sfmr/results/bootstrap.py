@@ -47,6 +47,13 @@ class Bootstrap:
         Returns
         -------
         DataFrame
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> list(fit.bootstrap(20, workers=1).table())
+        ['loading', 'lower', 'upper', 'frequency']
         """
         parts = {
             "loading": self.loadings,
@@ -64,6 +71,12 @@ class Bootstrap:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> figure = fit.bootstrap(20, workers=1).plot()
         """
         from sfmr.plots.intervals import plot_intervals
 

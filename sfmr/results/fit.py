@@ -34,7 +34,17 @@ if TYPE_CHECKING:
 
 
 class SparseFactorResults:
-    """What `SparseFactorModel.fit` and `load` return. Each table is a fresh copy."""
+    """What `SparseFactorModel.fit` and `load` return. Each table is a fresh copy.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    >>> fit.loadings.shape, fit.factors.shape
+    ((50, 1), (59, 1))
+    >>> fit.cautions
+    []
+    """
 
     def __init__(self, fitted: Fitted) -> None:
         self._fit = fitted
@@ -180,6 +190,14 @@ class SparseFactorResults:
         Returns
         -------
         Bootstrap
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> found = fit.bootstrap(20, workers=1)
+        >>> float(found.frequency.loc["Texas", "F1"])
+        1.0
         """
         fit, workers = self._fit, thread_count(workers, "workers")
         with showing_progress("Bootstrap", progress) as report:
@@ -197,6 +215,13 @@ class SparseFactorResults:
         Returns
         -------
         FactorCount
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> fit.count_factors().auto
+        1
         """
         panel = self._fit.panel
         return count_factors(Problem(panel.estimable, self._fit.plan, panel.filled))
@@ -215,6 +240,14 @@ class SparseFactorResults:
         -------
         DataFrame, shape (periods, factors)
             In a period with gaps, they are fitted to the series that were seen.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> fit = sfmr.auto(visitors[:"2018"], 2, quiet=True)
+        >>> fit.factors_of(visitors["2019":]).shape
+        (11, 2)
         """
         block = prepared_like(self._fit.panel, data)
         if gaps := int(np.isnan(block.values).sum()):
@@ -233,6 +266,13 @@ class SparseFactorResults:
         -------
         DataFrame
             For each series that varies, its lag-1 residual `autocorrelation` and the `p_value`.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> list(fit.residual_test())
+        ['autocorrelation', 'p_value']
         """
         panel, residuals = self._fit.panel, self.residuals.loc[:, self._fit.panel.varying]
         lags, period = check_whole("lags", lags), panel.recipe.seasonal
@@ -253,6 +293,15 @@ class SparseFactorResults:
         Returns
         -------
         Summary
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> coast = sfmr.datasets.load_states()["coast"].map({True: "coast", False: "inland"})
+        >>> print(fit.summary(groups=coast))  # doctest: +ELLIPSIS
+        Sparse factor model
+        ---...
         """
         return summarise(self._fit, self._cautions, self._uncertainty, self._labels(groups))
 
@@ -289,6 +338,14 @@ class SparseFactorResults:
         Returns
         -------
         Forecast
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> ahead = fit.forecast(steps=12, alpha=0.1)
+        >>> ahead.mean.shape, str(ahead.mean.index[0])
+        ((12, 50), '2020-01')
         """
         steps, alpha = (
             checked_steps(steps, len(self._fit.loadings)),
@@ -307,6 +364,15 @@ class SparseFactorResults:
         Returns
         -------
         Nowcast
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> fit = sfmr.auto(visitors[:-1], quiet=True)
+        >>> fit = fit.append(visitors.iloc[[-1], :20])  # 30 origins have not reported
+        >>> int(fit.nowcast().mean.iloc[-1].count())
+        50
         """
         return nowcast(self._fit, check_between("alpha", alpha, 0, 1))
 
@@ -323,6 +389,14 @@ class SparseFactorResults:
         -------
         SparseFactorResults
             A new one, whose forecasts and nowcasts start from the longer data.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> fit = sfmr.auto(visitors[:"2018"], quiet=True).append(visitors["2019":])
+        >>> str(fit.forecast().mean.index[0])
+        '2020-01'
         """
         fit = self._fit
         rough, first = extended(fit.panel, rows)
@@ -342,6 +416,12 @@ class SparseFactorResults:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> fit.plot_loadings().savefig("loadings.png")
         """
         from sfmr.plots.loadings import plot_loadings
 
@@ -356,6 +436,12 @@ class SparseFactorResults:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> figure = fit.plot_factors()
         """
         from sfmr.plots.series import plot_factors
 
@@ -367,6 +453,12 @@ class SparseFactorResults:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> figure = fit.plot_path()
         """
         from sfmr.plots.tuning import plot_path
 
@@ -380,6 +472,12 @@ class SparseFactorResults:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> figure = fit.plot_scree()
         """
         from sfmr.plots.tuning import plot_scree
 
@@ -396,6 +494,12 @@ class SparseFactorResults:
         ----------
         path : str, path-like or open binary file
             Used as given; the usual ending is ``.sfmr``. An earlier file is replaced atomically.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> fit.save("visitors.sfmr")
         """
         from sfmr.storage import archive
 
@@ -420,6 +524,14 @@ def load(path: FilePath) -> SparseFactorResults:
     ------
     SfmrError
         If the file is not a saved fit, is corrupt, or comes from a newer version of sfmr.
+
+    Examples
+    --------
+    >>> import sfmr
+    >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    >>> fit.save("visitors.sfmr")
+    >>> sfmr.load("visitors.sfmr").loadings.equals(fit.loadings)
+    True
     """
     from sfmr.storage import archive
 

@@ -60,6 +60,12 @@ class Forecast:
         Returns
         -------
         matplotlib.figure.Figure
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+        >>> figure = fit.forecast(12).plot(["California", "Texas"])
         """
         from sfmr.plots.series import plot_fan
 

@@ -40,6 +40,14 @@ def design(study: str, p: int, nonzero_per_column: int | None = None) -> Flags:
     Returns
     -------
     ndarray of bool, shape (p, 3)
+
+    Examples
+    --------
+    >>> from sfmr.studies import design
+    >>> design("dimension", 10).T.astype(int)
+    array([[1, 1, 1, 1, 0, 0, 0, 0, 0, 0],
+           [0, 0, 0, 1, 1, 1, 1, 0, 0, 0],
+           [0, 0, 0, 0, 0, 0, 1, 1, 1, 1]])
     """
     check_choice("study", study, STUDIES)
     p = check_whole("p", p, least=4)
@@ -95,6 +103,13 @@ def simulate(
     Returns
     -------
     Sample
+
+    Examples
+    --------
+    >>> from sfmr.studies import design, simulate
+    >>> sample = simulate(design("dimension", 20), n=100, noise="banded", seed=1)
+    >>> sample.data.shape, sample.loadings.shape
+    ((100, 20), (20, 3))
     """
     rng, given, n = np.random.default_rng(seed), np.asarray(pattern), check_whole("n", n)
     if given.ndim != 2 or not given.any():

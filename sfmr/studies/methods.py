@@ -53,6 +53,14 @@ def estimate_loadings(
     Returns
     -------
     dict of ndarray, shape (p, r)
+
+    Examples
+    --------
+    >>> from sfmr.studies import design, estimate_loadings, simulate
+    >>> sample = simulate(design("dimension", 20), n=200)
+    >>> found = estimate_loadings(sample.data, 3, ["eigen", "sparse"])
+    >>> {name: int((q == 0).sum()) for name, q in found.items()}
+    {'eigen': 0, 'sparse': 36}
     """
     x = (
         data

@@ -57,6 +57,13 @@ def run_studies(
     DataFrame
         As `published_tables`, for each study that the folder holds in full. A failed replication
         is left out, counted in ``attrs["failed"]`` and a warning, and tried again next time.
+
+    Examples
+    --------
+    >>> from sfmr.studies import run_studies
+    >>> tables = run_studies("runs", "support", replications=2, workers=1, progress=False)
+    >>> len(tables), tables.attrs["failed"]
+    (72, 0)
     """
     folder, names = Path(out), [studies] if isinstance(studies, str) else list(studies)
     for name in names:

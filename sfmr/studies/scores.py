@@ -19,9 +19,15 @@ def score(estimate: ArrayLike, truth: ArrayLike) -> dict[str, float]:
     Returns
     -------
     dict
-        `distance` between the spaces; `count_error`, |m - m^| for m nonzero loadings; and, with
+        `distance` between the spaces; `count_error`, in the number of nonzeros; and, with
         columns matched as in `score_columns`, the total `false_negatives` and `false_positives`
         and the mean `f1`.
+
+    Examples
+    --------
+    >>> from sfmr.studies import score
+    >>> score([[1], [1], [0]], truth=[[1], [0], [0]])["false_positives"]
+    1.0
     """
     columns = column_scores(*_supports(estimate, truth))
     missed, spurious = columns["false_negatives"].sum(), columns["false_positives"].sum()
@@ -47,6 +53,12 @@ def score_columns(estimate: ArrayLike, truth: ArrayLike) -> pd.DataFrame:
     -------
     DataFrame
         `count_error`, `false_negatives`, `false_positives` and `f1`, for true columns 1 to r.
+
+    Examples
+    --------
+    >>> from sfmr.studies import score_columns
+    >>> score_columns([[0, 1], [1, 0], [1, 0]], truth=[[1, 0], [0, 1], [0, 1]])["f1"].tolist()
+    [1.0, 1.0]
     """
     table = pd.DataFrame(column_scores(*_supports(estimate, truth)))
     return table.set_axis(pd.RangeIndex(1, len(table) + 1, name="column"))

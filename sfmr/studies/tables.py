@@ -20,6 +20,12 @@ def published_tables() -> pd.DataFrame:
     -------
     DataFrame
         A row for each cell: its labels, then the `mean` and `sd` over 300 replications.
+
+    Examples
+    --------
+    >>> from sfmr.studies import published_tables
+    >>> len(published_tables())
+    406
     """
     return _typed(pd.read_csv(Path(__file__).with_name("published_tables.csv")))
 
@@ -53,6 +59,13 @@ def compare_with_paper(tables: pd.DataFrame, replications: int = 300) -> pd.Data
     DataFrame
         `tables` with `published_mean`, `published_sd`, the gap `z` in standard errors, and a
         `verdict`: "match" within 3 of them, "miss", or "stand-in" beside SFM's cells.
+
+    Examples
+    --------
+    >>> from sfmr.studies import compare_with_paper, run_studies
+    >>> tables = run_studies("runs", "support", replications=2, workers=1, progress=False)
+    >>> list(compare_with_paper(tables, replications=2))[-4:]
+    ['published_mean', 'published_sd', 'z', 'verdict']
     """
     published = _as_ours(published_tables()).rename(
         columns={"mean": "published_mean", "sd": "published_sd"}
