@@ -1,5 +1,6 @@
 """From raw data to a sound fit, with no options."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from inspect import signature
 from typing import Any
@@ -11,7 +12,13 @@ from sfmr.results import SparseFactorResults
 from sfmr.results.sections import Summary
 from sfmr.results.summary import choices
 
-_LEFT_TO_THE_DATA: dict[str, Any] = {"n_factors": "auto", "transform": "auto", "seasonal": "auto"}
+
+def left_to_the_data(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options given, and an automatic choice for each of the others."""
+    chosen = {"n_factors": "auto", "transform": "auto", "seasonal": "auto", "standardize": True}
+    if not given.get("refine"):
+        chosen["method"] = "auto"
+    return chosen | dict(given)
 
 
 def auto(
@@ -44,10 +51,7 @@ def auto(
     if unknown := [name for name in options if name not in {*of_model, *of_fit}]:
         known = ", ".join([*of_model, *list(of_fit)[1:]][1:])
         raise SfmrError(f"There is no option {unknown[0]!r}. The options are {known}.")
-    chosen: dict[str, Any] = _LEFT_TO_THE_DATA | {"standardize": True, "n_factors": n_factors}
-    if not options.get("refine"):
-        chosen["method"] = "auto"
-    chosen |= options
+    chosen = left_to_the_data(options | {"n_factors": n_factors})
     model = SparseFactorModel(data, **{k: v for k, v in chosen.items() if k in of_model})
     fit = model.fit(**{k: v for k, v in chosen.items() if k in of_fit})._fit
     if "standardize" not in options:
@@ -62,4 +66,4 @@ def _with_reason_for_scaling(fit: Fitted) -> Fitted:
     ratio = scale.max() / scale.min()
     times = f"{ratio:.1f}" if ratio < 100 else f"{float(f'{ratio:.2g}'):,.0f}"
     reason = f"standardised, so that all series count alike: their sizes differ up to {times} times"
-    return replace(fit, panel=replace(fit.panel, reasons=fit.panel.reasons | {"Scaling": reason}))
+    return fit.with_(panel=replace(fit.panel, reasons=fit.panel.reasons | {"Scaling": reason}))

@@ -1,7 +1,8 @@
 """Everything that a fit consists of. Summaries, figures, forecasts and files are made from it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -30,6 +31,21 @@ class Fitted:
     intervals: Intervals | None = None
     original: Panel | None = None
     """The panel before any rows were appended."""
+
+    @classmethod
+    def of(cls, panel: Panel, problem: Problem, estimate: Estimate) -> Self:
+        """The outcome of a problem."""
+        return cls(panel, problem.plan, estimate)._knowing(problem)
+
+    def with_(self, **changes: Any) -> Self:
+        """The same estimate from the same sample, with other fields changed."""
+        return replace(self, **changes)._knowing(self)
+
+    def _knowing(self, other: object) -> Self:
+        """Take over what has been learnt from the sample already, which is slow to learn again."""
+        known = vars(other)
+        vars(self).update({name: known[name] for name in ("survey", "dynamics") if name in known})
+        return self
 
     @cached_property
     def loadings(self) -> Array:

@@ -166,4 +166,4 @@ class SparseFactorModel:
                 f"Allow more with {option('max_iter', 10 * max_iter)}, or try "
                 f"{option('rho', 2 * rho)}."
             )
-        return SparseFactorResults(Fitted(self._panel, plan, found))
+        return SparseFactorResults(Fitted.of(self._panel, problem, found))

@@ -17,12 +17,6 @@ from sfmr.storage.atomic import Content
 if TYPE_CHECKING:
     import pandas as pd
 
-_AUTOMATIC: Given = {
-    "n_factors": "auto",
-    "transform": "auto",
-    "seasonal": "auto",
-    "standardize": True,
-}
 _EVER_WRITTEN = (
     "*forecast.csv",
     "*lower.csv",
@@ -86,16 +80,13 @@ def forecast(
         "model": forecaster,
     }
     if compare:
-        chosen = _AUTOMATIC | ({} if estimator else {"method": "auto"}) if auto else {}
-        files = _compared(
-            panel,
-            last,
-            chosen | model | estimator | how | {"scale_once": scale_once, "nowcast": nowcast},
-        )
+        from sfmr.automatic import left_to_the_data
+
+        given = model | estimator | how | {"scale_once": scale_once, "nowcast": nowcast}
+        files = _compared(panel, last, left_to_the_data(given) if auto else given)
     else:
-        files = _forecast(
-            fitted(panel, auto, model, estimator, quiet=False), alpha, how, list(plot)
-        )
+        results = fitted(panel, auto, model, estimator, quiet=False)
+        files = _forecast(results, alpha, how, list(plot))
     publish(out, files, [file], _EVER_WRITTEN)
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -84,7 +83,7 @@ class SparseFactorResults:
 
     @property
     def method(self) -> str:
-        """The estimator that ran: "paper", "refined" or "general"."""
+        """The estimator that ran, which is "paper", "refined" or "general"."""
         return self._fit.estimate.method
 
     @property
@@ -205,7 +204,7 @@ class SparseFactorResults:
                 fit.sample, fit.plan, fit.estimate,
                 draws=draws, alpha=alpha, block=block, seed=seed, workers=workers, progress=report,
             )  # fmt: skip
-        self._fit = replace(fit, intervals=intervals)
+        self._fit = fit.with_(intervals=intervals)
         self._uncertainty = labelled_intervals(self._fit, intervals)
         return self._uncertainty
 
@@ -347,10 +346,8 @@ class SparseFactorResults:
         >>> ahead.mean.shape, str(ahead.mean.index[0])
         ((12, 50), '2020-01')
         """
-        steps, alpha = (
-            checked_steps(steps, len(self._fit.loadings)),
-            check_between("alpha", alpha, 0, 1),
-        )
+        steps = checked_steps(steps, len(self._fit.loadings))
+        alpha = check_between("alpha", alpha, 0, 1)
         return forecast(self._fit, steps, alpha, order, remainder, model)
 
     def nowcast(self, alpha: float = 0.05) -> Nowcast:
@@ -401,7 +398,7 @@ class SparseFactorResults:
         fit = self._fit
         rough, first = extended(fit.panel, rows)
         panel = refilled(rough, fit.dynamics, first)
-        return SparseFactorResults(replace(fit, panel=panel, original=fit.sample))
+        return SparseFactorResults(fit.with_(panel=panel, original=fit.sample))
 
     def plot_loadings(self, *, sort: bool = True, groups: Any = None) -> Figure:
         """Draw the loadings as a heatmap, in which zeros are blank.
