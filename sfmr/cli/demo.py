@@ -44,6 +44,7 @@ def demo(out: Path) -> None:
         print(f"  {table.loc[method, 'mse']:.3f}  {name}")
     say(verdict(table))
 
+    seasonal = sfmr.SparseFactorModel(visitors, seasonal=12, **options).fit()
     figures = {
         "loadings": fit.plot_loadings(),
         "map": sfmr.plots.plot_states(fit.loadings),
@@ -51,9 +52,6 @@ def demo(out: Path) -> None:
         "months": sfmr.plots.plot_seasons(fit.factors),
         "path": fit.plot_path(),
         "scree": fit.plot_scree(),
-        "forecast": sfmr.SparseFactorModel(visitors, seasonal=12, **options)
-        .fit()
-        .forecast(12)
-        .plot(),
+        "forecast": seasonal.forecast(12).plot(),
     }
     publish(out, pictures(figures))

@@ -87,17 +87,9 @@ def fit(
         from sfmr.reporting.own import free_name, report_source
 
         name = free_name(out)
-        files[name] = report_source(
-            out,
-            {"file": file, "groups": groups},
-            {
-                "reading": reading,
-                "auto": auto,
-                "model": model,
-                "estimator": estimator,
-                "draws": bootstrap or 0,
-            },
-        )
+        given = {"reading": reading, "auto": auto, "model": model, "estimator": estimator}
+        sources = {"file": file, "groups": groups}
+        files[name] = report_source(out, sources, given | {"draws": bootstrap or 0})
     publish(out, files, [file, *filter(None, [groups])], _OPTIONAL + (() if report else _REPORT))
     if report:
         say(

@@ -41,8 +41,7 @@ def simulate(
         "the published mean."
     )
     if len(misses):
-        shown = misses.drop(columns=["study", "sd", "published_sd", "verdict"]).dropna(
-            axis=1, how="all"
-        )
+        shown = misses.drop(columns=["study", "sd", "published_sd", "verdict"])
+        shown = shown.dropna(axis=1, how="all")
         print(shown.to_string(index=False, float_format="{:.4g}".format))
     say(f"{counted(tables.attrs['failed'], 'replication')} failed. Wrote {out / 'tables.csv'}.")

@@ -52,13 +52,9 @@ class Calendar:
 
     def spacing(self) -> str:
         """In a few words."""
-        return (
-            self.grid.describe()
-            if self.grid and self.dated
-            else "uneven"
-            if self.dated
-            else "no dates"
-        )
+        if not self.dated:
+            return "no dates"
+        return self.grid.describe() if self.grid else "uneven"
 
     def positions(self, labels: pd.Index) -> Counts:
         """How many periods after the first each label lies. Seasons count these.
@@ -68,20 +64,20 @@ class Calendar:
         times = self._like_ours(labels)
         if times is None:
             return np.arange(len(labels))
-        if not self.grid:  # a known label has its row, and later ones follow on
-            rows = (
-                self._times.get_indexer(times) if self._times.is_unique else np.full(len(times), -1)
-            )
-            later = np.asarray(times > self._times[-1]) if self.dated else rows < 0
-            return np.where(
-                rows >= 0,
-                rows,
-                np.where(later, len(self.index) - 1 + later.cumsum(), np.arange(len(rows))),
-            )
+        if not self.grid:
+            return self._rows_of(times)
         if isinstance(self.grid, Moments):
             local = wall_clock(times) - wall_clock(self._times)[0]
             return np.asarray(local // pd.Timedelta(microseconds=self.grid.step))
         return np.asarray(self.grid.ticks(times) - self._ticks[0])
+
+    def _rows_of(self, times: pd.Index) -> Counts:
+        """With no grid, a known label has its row, and later ones follow on."""
+        ours = self._times
+        rows = ours.get_indexer(times) if ours.is_unique else np.full(len(times), -1)
+        later = np.asarray(times > ours[-1]) if self.dated else rows < 0
+        unknown = np.where(later, len(ours) - 1 + later.cumsum(), np.arange(len(rows)))
+        return np.where(rows >= 0, rows, unknown)
 
     def positions_ahead(self, steps: int) -> Counts:
         """Those of the next periods."""

@@ -90,11 +90,9 @@ class Numbers:
     def labels(self, ticks: Counts) -> pd.Index:
         """Count on from the first."""
         numbers = self.first + self.step * ticks
-        return (
-            pd.PeriodIndex.from_ordinals(numbers, freq=self.freq)
-            if self.freq
-            else pd.Index(numbers)
-        )
+        if self.freq:
+            return pd.PeriodIndex.from_ordinals(numbers, freq=self.freq)
+        return pd.Index(numbers)
 
     def describe(self) -> str:
         """Name the period."""
@@ -174,11 +172,9 @@ class Days:
 
     def describe(self) -> str:
         """Count the days or weeks."""
-        return (
-            _every(self.step // DAY, "day")
-            if self.step % WEEK
-            else _every(self.step // WEEK, "week")
-        )
+        if self.step % WEEK:
+            return _every(self.step // DAY, "day")
+        return _every(self.step // WEEK, "week")
 
 
 @dataclass(frozen=True)
@@ -211,14 +207,10 @@ class Moments:
     def describe(self) -> str:
         """Count the hours, minutes or seconds."""
         seconds = self.step / 10**6
-        size, unit = (
-            (3600, "hour")
-            if seconds % 3600 == 0
-            else (60, "minute")
-            if seconds % 60 == 0
-            else (1, "second")
-        )
-        return _every(seconds / size, unit)
+        for size, unit in [(3600, "hour"), (60, "minute")]:
+            if seconds % size == 0:
+                return _every(seconds / size, unit)
+        return _every(seconds, "second")
 
 
 @dataclass(frozen=True)
@@ -242,9 +234,8 @@ class Slots:
         else:  # too short to show each weekday's hours, or to rule out one not yet reached
             days = np.unique(micros // DAY)
             skipped = np.setdiff1d(np.arange(days[0], days[-1]) % 7, days % 7)
-            slots = np.add.outer(
-                np.setdiff1d(np.arange(7), skipped) * DAY, _frequent(micros % DAY)
-            ).ravel()
+            weekdays = np.setdiff1d(np.arange(7), skipped)
+            slots = np.add.outer(weekdays * DAY, _frequent(micros % DAY)).ravel()
         grid = cls(slots, daily)
         on_grid = np.isin(micros % WEEK, slots).mean() > 1 - _OFTEN
         return grid if on_grid and np.mean(np.diff(grid.ticks(labels)) == 1) >= _USUAL else None
@@ -273,15 +264,9 @@ class Slots:
 
     def describe(self) -> str:
         """Name the weekdays."""
-        weekdays = (
-            _moments(self.slots)
-            .sort_values(key=lambda times: times.day_of_week)
-            .day_name()
-            .unique()
-        )
-        days = (
-            "every day" if len(weekdays) == 7 else "on " + ", ".join(name[:3] for name in weekdays)
-        )
+        times = _moments(self.slots).sort_values(key=lambda times: times.day_of_week)
+        names = [name[:3] for name in times.day_name().unique()]
+        days = "every day" if len(names) == 7 else "on " + ", ".join(names)
         return days if self.daily else f"{len(self.slots)} times a week, {days}"
 
 

@@ -5,15 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 from dateutil.rrule import weekdays
+from numpy.typing import ArrayLike
 
 from sfmr.aliases import Flags
 from sfmr.dates.parsing import DateParser
+from sfmr.dates.words import FIRST_YEAR, LAST_YEAR
 from sfmr.dates.zones import through_clock_changes, wall_clock
 from sfmr.errors import SfmrError
 
 _MOST_TRIED, _MOST = 48, 0.75
 """A rule must give this share of the last so many dates. Holidays spoil the rest."""
 
+_REPEATS = 1.5
+"""Rows for each date: less than the two of the smallest long table, which may have gaps."""
 _PLAIN_NAME = re.compile(r"\D*(\d\D*)?|[A-Za-z]\d{1,3}")
 """Labels such as "Texas" and "V12" have no room for a year, and trying every format is slow."""
 
@@ -23,9 +27,20 @@ def is_dated(index: pd.Index) -> bool:
     return isinstance(index, pd.DatetimeIndex | pd.PeriodIndex)
 
 
+def are_years(numbers: ArrayLike) -> bool:
+    """Whether all these numbers could be years."""
+    values = np.asarray(numbers)
+    return bool(np.all((values >= FIRST_YEAR) & (values <= LAST_YEAR)))
+
+
+def come_repeatedly(times: pd.Index | pd.Series) -> bool:
+    """Whether dates repeat as in a long table, and not merely by a slip or a clock change."""
+    return bool(len(times) >= _REPEATS * times.nunique())
+
+
 def is_timed(index: pd.Index) -> bool:
     """Whether an index says when each row is, by a date or by a year."""
-    years = index.inferred_type == "integer" and 1500 <= index.min() <= index.max() <= 2200
+    years = index.inferred_type == "integer" and len(index) > 0 and are_years(index.dropna())
     return years or is_dated(digits_as_dates(index))
 
 
@@ -57,9 +72,9 @@ def digits_as_dates(index: pd.Index, least: int = 2) -> pd.Index:
     numbers = index.to_numpy(np.int64)
     for base, freq, count in [(10, "Q", 4), (100, "M", 12)]:
         year, part = np.divmod(numbers, base)
-        if np.all((year >= 1500) & (year <= 2200) & (part >= 1) & (part <= count)):
+        if are_years(year) and np.all((part >= 1) & (part <= count)):
             return pd.PeriodIndex.from_ordinals((year - 1970) * count + part - 1, freq=freq)
-    if np.all((numbers > 1500_00_00) & (numbers < 2200_00_00)):
+    if are_years(numbers // 10_000):
         days = pd.to_datetime(numbers.astype(str), format="%Y%m%d", errors="coerce")
         return index if days.hasnans else days
     return index

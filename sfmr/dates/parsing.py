@@ -10,7 +10,7 @@ import pandas as pd
 
 from sfmr.aliases import Flags
 from sfmr.dates.durations import duration
-from sfmr.dates.words import MONTHS, normalise
+from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, MONTHS, normalise
 from sfmr.dates.zones import zone_of_offsets
 from sfmr.errors import SfmrError, option
 
@@ -38,7 +38,7 @@ def _with_format(texts: pd.Series, form: str) -> pd.Series:
     dates = pd.to_datetime(texts, format=form, errors="coerce")
     if "%y" in form:  # 1/1/59 is in the past
         dates = dates.mask(dates.dt.year > date.today().year + 10, dates - pd.DateOffset(years=100))
-    return dates.where(dates.dt.year.between(1500, 2200)).astype("datetime64[us]")
+    return dates.where(dates.dt.year.between(FIRST_YEAR, LAST_YEAR)).astype("datetime64[us]")
 
 
 def _iso(texts: pd.Series) -> pd.Series:
@@ -72,9 +72,8 @@ def _normalised(raw: pd.Series) -> pd.Series:
     bare = texts.str.fullmatch(_WITHIN_A_YEAR)
     if 2 * bare.sum() < texts.ne("").sum():
         return texts
-    years = texts.str.extract(rf"^(?:{_WITHIN_A_YEAR} )?(\d{{4}})(?: {_WITHIN_A_YEAR})?$")[
-        0
-    ].ffill()
+    with_year = rf"^(?:{_WITHIN_A_YEAR} )?(\d{{4}})(?: {_WITHIN_A_YEAR})?$"
+    years = texts.str.extract(with_year)[0].ffill()
     if years[bare].isna().any():  # the year must head its block
         return texts
     return texts.mask(bare, years.fillna("").astype(str) + " " + texts.str.removeprefix("m "))
@@ -212,7 +211,7 @@ class DateParser:
         readings.append(pd.Series(_EXCEL_DAY_ZERO + days).dt.round("s"))
         seconds = duration(numbers.where(numbers.between(3e8, 4e9)), "second")
         readings.append(pd.Series(_UNIX_DAY_ZERO + seconds))
-        months = 12 * numbers.where(numbers.between(1500, 2200))
+        months = 12 * numbers.where(numbers.between(FIRST_YEAR, LAST_YEAR))
         months = months.round().where((months - months.round()).abs() < 0.07) - 12 * 1970
         whole_months = months.fillna(0).to_numpy(np.int64).astype("datetime64[M]")
         readings.append(pd.Series(whole_months.astype("datetime64[us]")).where(months.notna()))

@@ -8,10 +8,10 @@ import pandas as pd
 from sfmr.aliases import Array
 from sfmr.dates.durations import duration
 from sfmr.dates.parsing import DateParser
-from sfmr.dates.words import MONTHS, normalise
+from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, MONTHS, normalise
 
 _RANGES = {
-    "year": (1500, 2200),
+    "year": (FIRST_YEAR, LAST_YEAR),
     "quarter": (1, 5),
     "month": (1, 13),
     "week": (1, 53),

@@ -11,7 +11,7 @@ from dateutil import tz
 
 from sfmr.aliases import Array
 from sfmr.dates.durations import duration
-from sfmr.dates.index import as_moments, as_periods, is_dated
+from sfmr.dates.index import are_years, as_moments, as_periods, is_dated
 from sfmr.dates.zones import in_zone, wall_clock
 from sfmr.errors import SfmrError
 
@@ -60,7 +60,7 @@ def from_fields(fields: Mapping[str, Array], zone: str) -> pd.DatetimeIndex:
 
 def of_ts(start: float, frequency: float, count: int) -> pd.Index | None:
     """The periods of a ts, or None if its times are no calendar dates."""
-    if not 1500 <= start <= 2200 or frequency not in (1, 2, 3, 4, 6, 12):
+    if not are_years(start) or frequency not in (1, 2, 3, 4, 6, 12):
         return None
     months = round((start - 1970) * 12) + np.arange(count) * int(12 / frequency)
     return _periods(months, "M").asfreq({1: "Y", 2: "Q", 4: "Q"}.get(int(frequency), "M"))

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from functools import cache
 
+FIRST_YEAR, LAST_YEAR = 1500, 2200
+"""A number outside these is not taken for a year."""
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _MONTH_NAMES = """
 january february march april may june july august september october november december

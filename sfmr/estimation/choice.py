@@ -24,17 +24,12 @@ def choose_estimator(problem: Problem) -> tuple[str, str]:
     if survey.size_ratio > _MOST_UNEQUAL:
         return "general", "the series differ widely in size"
     if not survey.white_noise:
-        return (
-            "general",
-            f"the noise is autocorrelated (typically {survey.noise_memory:.2f} in size)",
-        )
-    memories = survey.memories(max(survey.count, r + 1), problem.plan.lags)
+        size = f"typically {survey.noise_memory:.2f} in size"
+        return "general", f"the noise is autocorrelated ({size})"
+    memories = survey.memories_beside(r, problem.plan.lags)
     if (persistent := int((memories > _LEAST_MEMORY).sum())) < r:
-        return (
-            "general",
-            f"{r - persistent} of {counted(r, 'factor')} would have too little memory for the "
-            "refined one",
-        )
+        weak = f"{r - persistent} of {counted(r, 'factor')}"
+        return "general", f"{weak} would have too little memory for the refined one"
     if survey.count <= r and len(survey.memories(r, problem.plan.lags)) == r:
         return "general", "the series share no noise that could pass for a factor"
     if len(memories) > r and survey.count <= len(memories):

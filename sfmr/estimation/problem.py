@@ -12,8 +12,6 @@ from sfmr.estimation.records import Estimate
 from sfmr.estimation.space import Autocovariance
 from sfmr.estimation.survey import Survey, survey
 
-RULES = ("ratio", "trapani", "auto")
-
 
 @dataclass(frozen=True)
 class Plan:

@@ -55,6 +55,10 @@ class Survey:
         """Whether what the components leave is close to white."""
         return self.noise_memory < _NOTABLE
 
+    def memories_beside(self, r: int, lags: int) -> Array:
+        """`memories` of enough components to show whether r factors are too many or too few."""
+        return self.memories(max(self.count, r + 1), lags)
+
     def memories(self, k: int, lags: int) -> Array:
         """The canonical autocorrelations of the first k components that are beyond chance."""
         scores = self.components.scores[:, :k]
@@ -91,9 +95,8 @@ def survey(x: Array, gaps: Flags | None = None, least_room: int = 0) -> Survey:
         whitened = _whitened(y, rho)
         above_noise = _above_noise(principal_components(whitened, len(components.variances)), n, p)
     memory = np.sqrt(max(np.mean(rho**2) - (1 + 3 * np.sqrt(2 / p)) / n, 0))
-    wild_share = 1 - np.sum(scale**2) / sum(
-        x[:, block].var(axis=0).sum() for block in series_blocks(x)
-    )
+    whole_variance = sum(x[:, block].var(axis=0).sum() for block in series_blocks(x))
+    wild_share = 1 - np.sum(scale**2) / whole_variance
     return Survey(
         min(count, above_noise),
         above_noise,

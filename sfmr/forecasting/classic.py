@@ -78,17 +78,13 @@ def pooled_ar(remainder: Array, order: int | str) -> Autoregression:
             np.linalg.lstsq(gram[1 : lags + 1, 1 : lags + 1], gram[1 : lags + 1, 0])[0]
         )
 
-    most = most_lags("remainder", order, n - 3, n)
+    most = most_own_lags(order, n)
     lags, gram = most, products(most)
     if isinstance(order, str):
         cells = (n - most) * p
         left = [gram[0, 0] - gram[0, 1 : k + 1] @ solve(gram, k) for k in range(most + 1)]
-        lags = int(
-            np.argmin(
-                cells * np.log(np.maximum(left, 1e-300))
-                + _PRICES[order](cells) * np.arange(most + 1)
-            )
-        )
+        deviance = cells * np.log(np.maximum(left, 1e-300))
+        lags = int(np.argmin(deviance + _PRICES[order](cells) * np.arange(most + 1)))
     coefficients = solve(gram if lags == most else products(lags), lags)
     return Autoregression(coefficients, np.zeros(p), _filtered(remainder, coefficients))
 
@@ -102,7 +98,7 @@ def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregressio
     n, r = factors.shape
     if not r:
         return Autoregression(np.empty((0, 0, 0)), np.empty(0), factors)
-    most = most_lags("order", order, (n - r - 2) // (r + 1), n)
+    most = most_factor_lags(order, n, r)
     if not isinstance(order, str):
         return _var(factors, most, shared[:0])
     filters = [shared[:0], shared] if 0 < len(shared) <= n // 4 else [shared[:0]]
@@ -139,7 +135,17 @@ def _filtered(y: Array, coefficients: Array) -> Array:
     )
 
 
-def most_lags(name: str, order: int | str, room: int, n: int) -> int:
+def most_factor_lags(order: int | str, n: int, r: int) -> int:
+    """Each lag of a VAR costs a period, and r coefficients in each equation."""
+    return _most_lags("order", order, (n - r - 2) // (r + 1), n)
+
+
+def most_own_lags(order: int | str, n: int) -> int:
+    """The series share their coefficients, so a few periods are enough."""
+    return _most_lags("remainder", order, n - 3, n)
+
+
+def _most_lags(name: str, order: int | str, room: int, n: int) -> int:
     """A given order, checked against the room that the sample has; or a criterion's longest."""
     room = max(room, 0)
     if isinstance(order, str):

@@ -8,7 +8,7 @@ import numpy as np
 from sfmr.aliases import Array
 from sfmr.errors import check_whole
 from sfmr.estimation.general.scores import robust_scores
-from sfmr.forecasting.classic import most_lags
+from sfmr.forecasting.classic import most_factor_lags, most_own_lags
 from sfmr.forecasting.dynamic.conditioning import Corrections, corrections
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.learning import Orders, learn
@@ -52,28 +52,25 @@ def dynamic_model(
 ) -> DynamicModel:
     """Estimate the model of the series that vary. Any criterion leaves the order to the sample."""
     x, gaps = panel.estimable, panel.gaps[:, panel.varying]
-    (n, seasons), r = (len(x), len(panel.means)), loadings.shape[1]
-    usual = min(_MOST_LAGS, max(n // _PERIODS_PER_LAG, min(_FEW_LAGS, n // _PERIODS_PER_FEW)))
-    if (
-        seasons > _FEW_LAGS
-    ):  # removing a season's mean leaves an echo at its lag that will not recur
-        usual = min(usual, seasons - 1)
-    given = (
-        most_lags("order", order, (n - r - 2) // (r + 1), n),
-        most_lags("remainder", remainder, n - 3, n),
-    )
-    orders = Orders(
-        *(
-            usual if isinstance(how, str) else lags
-            for how, lags in zip((order, remainder), given, strict=True)
-        )
-    )
+    seasons = len(panel.means)
+    orders = _orders(order, remainder, len(x), loadings.shape[1], seasons)
     with serial_blas():
         model = learn(x, gaps, loadings[panel.varying], orders, seasons)
         if gaps.mean() > _MANY_GAPS:
             x = x + _Conditioned.of(panel, model, 0, 0).changes
             model = learn(x, gaps, loadings[panel.varying], orders, seasons)
     return model
+
+
+def _orders(order: int | str, remainder: int | str, n: int, r: int, seasons: int) -> Orders:
+    usual = min(_MOST_LAGS, max(n // _PERIODS_PER_LAG, min(_FEW_LAGS, n // _PERIODS_PER_FEW)))
+    if seasons > _FEW_LAGS:
+        usual = min(usual, seasons - 1)  # removing its mean leaves a false echo at a season's lag
+    of_factors, own = most_factor_lags(order, n, r), most_own_lags(remainder, n)
+    return Orders(
+        factors=usual if isinstance(order, str) else of_factors,
+        own=usual if isinstance(remainder, str) else own,
+    )
 
 
 def predict(panel: Panel, model: DynamicModel, steps: int) -> tuple[Normal, Array]:
@@ -136,8 +133,7 @@ class _Conditioned:
 
 def _tamed(x: Array, gaps: np.ndarray, model: DynamicModel) -> Array:
     """Clip what the factors leave, so that one wild cell moves no other series."""
-    common = (
-        robust_scores(np.where(gaps, np.nan, x), model.loadings, model.own_start) @ model.loadings.T
-    )
+    factors = robust_scores(np.where(gaps, np.nan, x), model.loadings, model.own_start)
+    common = factors @ model.loadings.T
     limit = FAR * np.sqrt(model.own_start)
     return np.where(gaps, x, np.clip(x, common - limit, common + limit))

@@ -127,9 +127,8 @@ def compare_forecasts(
     whole.check_room(n_factors, lags)
     if missing != "drop":  # which series "drop" keeps is for each window to say
         levels = levels.loc[:, levels.columns.isin(whole.columns)]
-    first = _first_window(
-        len(whole.index), last, steps, max(2 * (whole.recipe.seasonal or 0), lags + _SPARE_PERIODS)
-    )
+    least = max(2 * (whole.recipe.seasonal or 0), lags + _SPARE_PERIODS)
+    first = _first_window(len(whole.index), last, steps, least)
     with silenced():
         recipe = recipe.settled(checked(levels.iloc[: len(levels) - last - steps + 1]))[0]
         outcomes = Steps.of(recipe.transform, levels.shape[1]).applied(checked(levels)).frame()
@@ -137,9 +136,8 @@ def compare_forecasts(
         scaling = prepare(numbered, replace(recipe, missing="fill")) if scale_once else None
 
     period = recipe.seasonal or whole.calendar.seasons
-    names = _checked_methods(
-        methods, chosen_method(method, refine), bool(period and period <= first)
-    )
+    has_seasons = bool(period and period <= first)
+    names = _checked_methods(methods, chosen_method(method, refine), has_seasons)
     window = Window(recipe, plan, order, remainder, model, nowcast, period, scaling)
     stops = range(len(levels) - last - steps + 1, len(levels) - steps + 1)
     forecasts, units = [], []
@@ -192,13 +190,8 @@ def _first_window(n: int, last: int, steps: int, least: int) -> int:
 
 def _checked_methods(methods: Sequence[str] | None, added: str, seasons: bool) -> list[str]:
     if methods is None:
-        return [
-            *_USUAL,
-            *[added] * (added != "paper"),
-            *AUTOREGRESSIONS,
-            "mean",
-            *SEASONAL * seasons,
-        ]
+        own = [] if added == "paper" else [added]
+        return [*_USUAL, *own, *AUTOREGRESSIONS, "mean", *(SEASONAL if seasons else ())]
     for name in methods or [""]:
         check_choice("Each method", name, (*WITH_LOADINGS, *AUTOREGRESSIONS, "mean", *SEASONAL))
         if name in SEASONAL and not seasons:

@@ -45,10 +45,8 @@ class Window:
         The `target` row lies `steps` rows on. A forecast sees only its date, which sets its season.
         """
         panel = self._prepared(past)
-        loadings, position = (
-            self._loadings(panel, methods),
-            panel.calendar.position_of(target.index, steps),
-        )
+        loadings = self._loadings(panel, methods)
+        position = panel.calendar.position_of(target.index, steps)
         means = panel.means[position % len(panel.means)]
 
         def by(name: str) -> Array:

@@ -54,9 +54,8 @@ def bootstrap(
     seed, block = check_whole("seed", seed, least=0), _block(block, len(panel.index), plan.lags)
     lams = found.best.lam * (_NEARBY if found.by_bic else np.ones(1))
     plan = replace(plan, n_factors=found.loadings.shape[1], lams=lams)
-    refits = _Resampler(panel.estimable, panel.filled, plan, found, block, seed).draws(
-        draws, workers, progress
-    )
+    resampler = _Resampler(panel.estimable, panel.filled, plan, found, block, seed)
+    refits = resampler.draws(draws, workers, progress)
     if len(refits) < max(2, draws / 2):
         raise SfmrError(
             f"Only {len(refits)} of {draws} draws could be fitted. Use fewer factors or a smaller "
@@ -66,8 +65,7 @@ def bootstrap(
         warn(f"{draws - len(refits)} of {draws} draws could not be fitted, and were left out.")
     tail = _widened_tail(alpha, len(panel.index) / block)
     lower, upper = np.quantile(refits, [tail, 1 - tail], axis=0)
-    parts = (panel.widened(part) for part in (lower, upper, np.mean(refits != 0, axis=0)))
-    lower, upper, frequency = parts
+    lower, upper, frequency = map(panel.widened, (lower, upper, np.mean(refits != 0, axis=0)))
     return Intervals(lower, upper, frequency, alpha, len(refits), block, seed)
 
 
@@ -110,9 +108,8 @@ class _Resampler:
         batches = [range(i, min(i + _BATCH, count)) for i in range(0, count, _BATCH)]
         run = Parallel(min(workers, len(batches)), return_as="generator")
         found: list[Array] = []
-        for batch, results in zip(
-            batches, run(delayed(self._batch)(batch) for batch in batches), strict=True
-        ):
+        outcomes = run(delayed(self._batch)(batch) for batch in batches)
+        for batch, results in zip(batches, outcomes, strict=True):
             found += results
             if progress:
                 progress(batch.stop, count)

@@ -71,10 +71,8 @@ def _trends(panel: Panel) -> Iterator[str]:
     parts = [persistence(x[:, block]) for block in series_blocks(x)]
     drifting = drifts(*np.concatenate(parts, axis=1))
     variances = _variances(x)
-    if (
-        drifting.mean() > _MANY_SERIES
-        or variances[drifting].sum() > _MOST_VARIANCE * variances.sum()
-    ):
+    their_share = variances[drifting].sum() / variances.sum()
+    if drifting.mean() > _MANY_SERIES or their_share > _MOST_VARIANCE:
         yield (
             f"Trends are left in {counted(drifting.sum(), 'series')} "
             f"({listing(panel.columns[drifting], 3)}), which wander or grow. Unrelated trends look "
@@ -87,8 +85,8 @@ def _seasons(panel: Panel) -> Iterator[str]:
     if period:
         yield (
             f"Seasons are left in: a cycle of {period} periods explains {share:.0%} of the "
-            "changes, "
-            f"and the factors will be spent on it. Remove it with {option('seasonal', period)}."
+            "changes, and the factors will be spent on it. Remove it with "
+            f"{option('seasonal', period)}."
         )
 
 
@@ -104,8 +102,7 @@ def _large_series(panel: Panel, found: Estimate) -> Iterator[str]:
         )
         yield (
             f"One series, {panel.columns[panel.varying][j]}, dominates: it holds {share:.0%} of "
-            "the "
-            f"variance, and so decides {swayed}. Check its units, or give "
+            f"the variance, and so decides {swayed}. Check its units, or give "
             f"{option('standardize', True)}."
         )
 
@@ -127,11 +124,11 @@ def _wild_cells(panel: Panel, found: Estimate) -> Iterator[str]:
             if found.own is None
             else "leave it: the loadings were estimated with such cells tamed"
         )
+        period = panel.index[[t]].to_flat_index().astype(str)[0]
         yield (
             f"One cell dominates {counted(len(cells), 'series')}; the wildest is "
-            f"{panel.columns[j]} "
-            f"in {panel.index[[t]].to_flat_index().astype(str)[0]}, {np.sqrt(peak):,.0f} standard "
-            f"deviations out. If it is an error, correct or empty it. If not, {way_out}."
+            f"{panel.columns[j]} in {period}, {np.sqrt(peak):,.0f} standard deviations out. If it "
+            f"is an error, correct or empty it. If not, {way_out}."
         )
 
 
@@ -145,7 +142,7 @@ def _assumptions(plan: Plan, found: Estimate, survey: Survey) -> Iterator[str]:
         )
     if not r or not survey.above_noise:
         return
-    persistent = len(survey.memories(max(survey.count, r + 1), plan.lags))
+    persistent = len(survey.memories_beside(r, plan.lags))
     if not survey.white_noise:
         yield (
             f"The noise is autocorrelated (typically {survey.noise_memory:.2f} in size), but this "

@@ -49,9 +49,10 @@ def read_groups(path: FilePath) -> dict[str, str]:
     column = named[0] if named else 1
     series, groups = cells.column(1 if column == 0 else 0), cells.column(column)
     found: dict[str, str] = {}
-    for name, group in list(zip(series.map(plain_name), groups.map(plain_name), strict=True))[
-        bool(named) :
-    ]:
+    first = 1 if named else 0  # below any header
+    for name, group in zip(
+        series[first:].map(plain_name), groups[first:].map(plain_name), strict=True
+    ):
         if group and found.setdefault(name, group) != group:
             raise SfmrError(f"{Path(path).name} puts {name!r} in two groups. Keep one row for it.")
     return found

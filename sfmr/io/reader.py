@@ -120,10 +120,8 @@ def read_panel(
         if is_file:
             cells, separator = open_cells(Path(path), options, notes)
         else:
-            cells, separator = (
-                from_frame(to_pandas(path), NumberParser(decimal, options.missing_values)),
-                None,
-            )
+            parser = NumberParser(decimal, options.missing_values)
+            cells, separator = from_frame(to_pandas(path), parser), None
         found = find_series(cells, separator, options, notes)
         choice = Choice(_words(series), _words(exclude), start, end)
         panel = _with_codes(as_panel(found, choice, notes), found.codes, apply_codes, notes)

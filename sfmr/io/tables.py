@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sfmr.dates.index import as_dates, is_dated, is_timed, typed_dates
+from sfmr.dates.index import as_dates, come_repeatedly, is_dated, is_timed, typed_dates
 from sfmr.dates.words import TIME_NAME, part_named
 from sfmr.errors import SfmrError, warn
+from sfmr.io.dtypes import NUMERIC, all_numeric
 from sfmr.io.formats.frames import to_pandas
 from sfmr.io.options import Options
 
@@ -42,12 +43,10 @@ def as_frame(data: Any) -> pd.DataFrame:
 def _with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
     """Read an index of text as dates, or take the one column that plainly holds them."""
     frame = frame.set_axis(as_dates(frame.index))
-    others = (
-        [j for j, dtype in enumerate(frame.dtypes.array) if dtype.kind not in "biuf"]
-        if _mixed(frame)
-        else []
-    )
-    if is_timed(frame.index) or frame.index.nlevels > 1 or len(others) != 1:
+    if is_timed(frame.index) or frame.index.nlevels > 1 or all_numeric(frame):
+        return frame
+    others = [j for j, dtype in enumerate(frame.dtypes.array) if dtype.kind not in NUMERIC]
+    if len(others) != 1:
         return frame
     column = frame.iloc[:, others[0]]
     dates = typed_dates(column)
@@ -55,20 +54,15 @@ def _with_time_as_index(frame: pd.DataFrame) -> pd.DataFrame:
         dates = as_dates(pd.Index(column))
     if dates is None or not is_dated(pd.Index(dates)) or not dates.is_unique:
         return frame
-    return frame.iloc[:, np.arange(frame.shape[1]) != others[0]].set_axis(
-        pd.Index(dates, name=column.name)
-    )
-
-
-def _mixed(frame: pd.DataFrame) -> bool:
-    return any(dtype.kind not in "biuf" for dtype in set(frame.dtypes))
+    series = frame.iloc[:, np.arange(frame.shape[1]) != others[0]]
+    return series.set_axis(pd.Index(dates, name=column.name))
 
 
 def _is_wide(frame: pd.DataFrame) -> bool:
     """Whether the rows are periods and all columns are series, faulty cells and all."""
     index, places = frame.index, np.arange(frame.shape[1])
     edges = frame.iloc[:, np.union1d(places[:_EDGE], places[-_EDGE:])]
-    if isinstance(frame.columns, pd.RangeIndex) and index.nlevels == 1 and not _mixed(frame):
+    if isinstance(frame.columns, pd.RangeIndex) and index.nlevels == 1 and all_numeric(frame):
         return True
     if index.nlevels > 1:
         return not any(
@@ -77,9 +71,8 @@ def _is_wide(frame: pd.DataFrame) -> bool:
     if is_timed(index):
         if index.hasnans:
             return True
-        long = 1.5 * index.nunique() <= len(index)
         parts = any(_is_a_part(column) for _, column in edges.items())
-        return not (long or parts or _has_written_numbers(frame))
+        return not (come_repeatedly(index) or parts or _has_written_numbers(frame))
     across = as_dates(frame.columns[-2:]) if frame.columns.nlevels == 1 else frame.columns
     return not (
         is_timed(across)
@@ -90,7 +83,7 @@ def _is_wide(frame: pd.DataFrame) -> bool:
 
 def _has_written_numbers(frame: pd.DataFrame) -> bool:
     """Whether a column is mostly text that is no plain number: labels, say, or "1,234"."""
-    if not _mixed(frame):
+    if all_numeric(frame):
         return False
     texts = (column.dropna() for _, column in frame.items() if column.dtype.kind not in "biufc")
     return any(_is_written(column) for column in texts)
@@ -127,9 +120,8 @@ def _as_a_file(frame: pd.DataFrame) -> pd.DataFrame:
     from sfmr.io.table.series import Choice, as_panel, find_series
 
     cells, notes = from_frame(frame, NumberParser()), list[str]()
-    panel = as_panel(
-        find_series(cells, None, Options(), notes), Choice(), notes, periods=not cells.typed
-    )
+    found = find_series(cells, None, Options(), notes)
+    panel = as_panel(found, Choice(), notes, periods=not cells.typed)
     for note in notes:
         if note.startswith(("skipped", "flags", "repeated", "the clocks")):
             warn(f"In reading the table: {note}.")

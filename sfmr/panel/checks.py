@@ -9,6 +9,7 @@ import pandas as pd
 from sfmr.aliases import Array, Flags
 from sfmr.dates.index import is_timed, unrepeated
 from sfmr.errors import SfmrError, warn
+from sfmr.io.dtypes import all_numeric
 from sfmr.io.tables import as_frame
 
 
@@ -71,7 +72,7 @@ def _in_time_order(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _numbers(frame: pd.DataFrame) -> Array:
-    if all(dtype.kind in "biuf" for dtype in set(frame.dtypes)):
+    if all_numeric(frame):
         return frame.to_numpy(float, na_value=np.nan) if _nullable(frame) else frame.to_numpy(float)
     columns = []
     for name, cells in frame.items():

@@ -58,9 +58,8 @@ def seasonal_means(y: Array, season: Counts, seasons: int) -> Array:
         return np.array([y[season == s].mean(axis=0) for s in range(seasons)])
     member = (season == np.arange(seasons)[:, None]).astype(float)
     seen, totals = member @ ~np.isnan(y), member @ np.nan_to_num(y)
-    return np.where(
-        seen > 0, totals / np.maximum(seen, 1), totals.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    )
+    overall = totals.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
+    return np.where(seen > 0, totals / np.maximum(seen, 1), overall)
 
 
 def filled(y: Array, season: Counts, seasons: int) -> Array:
@@ -140,7 +139,6 @@ def _through_empty_periods(factors: Array, empty: Flags) -> Array:
     a = (left < unknown)[:, None] * phi ** np.abs(unknown - left)[:, None]
     b = (right > unknown)[:, None] * phi ** np.abs(right - unknown)[:, None]
     factors = factors.copy()
-    factors[unknown] = (a * (1 - b * b) * factors[left] + b * (1 - a * a) * factors[right]) / (
-        1 - (a * b) ** 2
-    )
+    from_both = a * (1 - b * b) * factors[left] + b * (1 - a * a) * factors[right]
+    factors[unknown] = from_both / (1 - (a * b) ** 2)
     return factors

@@ -51,10 +51,8 @@ def extended(panel: Panel, rows: Any) -> tuple[Panel, int]:
 def _after_the_last(panel: Panel, row: Block) -> Block:
     """Put the fit's last period before a single row, which has no difference on its own."""
     labelled = is_dated(row.index) or row.index[0] != 0
-    if (
-        not labelled
-        or panel.calendar.positions(row.index)[0] != panel.calendar.positions_ahead(1)[0]
-    ):
+    calendar = panel.calendar
+    if not labelled or calendar.positions(row.index)[0] != calendar.positions_ahead(1)[0]:
         raise SfmrError(
             "One row has no difference, unless it is dated just after the fit's last. Give the "
             "period before it too, or use append."
@@ -70,13 +68,10 @@ def _same_series(panel: Panel, data: Any, all_needed: bool) -> Block:
     elif isinstance(data, np.ndarray | list) and np.ndim(data) == 1:
         data = np.atleast_2d(data)
     frame, series = as_frame(data), panel.columns
-    named = not isinstance(frame.columns, pd.RangeIndex)
     known = series.isin(frame.columns)
-    if (
-        frame.columns.equals(series)
-        or not named
-        or (isinstance(series, pd.RangeIndex) and not known.any())
-    ):
+    theirs_unnamed = isinstance(frame.columns, pd.RangeIndex)
+    ours_unnamed = isinstance(series, pd.RangeIndex) and not known.any()
+    if frame.columns.equals(series) or theirs_unnamed or ours_unnamed:
         if frame.shape[1] != len(series):
             raise SfmrError(
                 f"The new data need a row for each period and {len(series)} columns; got shape "

@@ -123,7 +123,6 @@ def _note_date_gaps(index: pd.Index) -> None:
     if len(breaks := Calendar(index).breaks):
         warn(
             "The periods have gaps or uneven steps, the first after "
-            f"{index.astype(str)[breaks[0]]}. "
-            "The rows are treated as consecutive; to have a missing period filled, add an empty "
-            "row for it."
+            f"{index.astype(str)[breaks[0]]}. The rows are treated as consecutive; to have a "
+            "missing period filled, add an empty row for it."
         )

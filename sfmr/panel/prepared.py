@@ -12,6 +12,8 @@ from sfmr.errors import SfmrError, check_whole, option
 from sfmr.panel.recipe import Recipe
 from sfmr.panel.transforms import Steps
 
+RULES = ("ratio", "trapani", "auto")
+"""For the number of factors."""
 _MOST_FACTORS = 100
 """The paper's solver would take hours with more."""
 
@@ -93,7 +95,7 @@ class Panel:
                 f"{option('lags', 1)}."
             )
         if isinstance(n_factors, str):
-            if n_factors not in ("ratio", "trapani", "auto"):
+            if n_factors not in RULES:
                 raise SfmrError(
                     "n_factors (--factors) must be a number, 'auto', 'ratio' or 'trapani'; got "
                     f"{n_factors!r}."

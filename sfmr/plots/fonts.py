@@ -23,8 +23,7 @@ def with_fonts(figure: Figure) -> Figure:
     if lacking:
         warn(
             f"No installed font has the letters of {listing(dict.fromkeys(lacking), 3)}, so "
-            "figures "
-            "show boxes for them. Install one that does, such as Noto Sans CJK."
+            "figures show boxes for them. Install one that does, such as Noto Sans CJK."
         )
     return figure
 
@@ -32,9 +31,8 @@ def with_fonts(figure: Figure) -> Figure:
 @cache
 def _family_for(letter: str) -> str | None:
     """Empty if the usual font has the letter, and None if no font has."""
-    if font_manager.get_font(font_manager.findfont(font_manager.FontProperties())).get_char_index(
-        ord(letter)
-    ):
+    usual = font_manager.get_font(font_manager.findfont(font_manager.FontProperties()))
+    if usual.get_char_index(ord(letter)):
         return ""
     for path in _installed():
         with suppress(OSError, RuntimeError, ValueError):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
@@ -22,6 +23,9 @@ CA UT CO NE MO KY WV VA MD DE ..
 .. AZ NM KS AR TN NC SC DC .. ..
 .. .. .. OK LA MS AL GA .. .. ..
 HI .. .. TX .. .. .. .. FL .. .."""
+_SIDE = 0.94
+_DARK = 0.45
+"""Beyond this strength, a tile is too dark for black letters."""
 _PLACES = {
     code: (x, -y)
     for y, row in enumerate(_TILES.splitlines())
@@ -55,7 +59,7 @@ def plot_states(loadings: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
         )
     across = max(fit.shape[1] for fit in fits.values())
     figure, panels = canvas(len(fits), across, (4.3 * across + 0.8, 3.3 * len(fits)))
-    limit = max(np.abs(fit.to_numpy()).max() for fit in fits.values())
+    limit = max(np.abs(fit.to_numpy()).max() for fit in fits.values()) or 1
     colours = ScalarMappable(Normalize(-limit, limit), SIGNED)
     for axes in panels:
         axes.set(xlim=(-0.55, 10.55), ylim=(-7.55, 0.55), aspect="equal")
@@ -64,27 +68,16 @@ def plot_states(loadings: pd.DataFrame | Mapping[str, pd.DataFrame]) -> Figure:
         for axes, (factor, column) in zip(panels[row * across :], fit.items(), strict=False):
             axes.set_title(label(f"{title} {factor}: {np.sum(column == 0)} zeros", 60), fontsize=11)
             for name, value in column.items():
-                code = STATES[str(state_name(name))].code
-                x, y = _PLACES[code]
-                face = SIGNED(colours.norm(value)) if value else "white"
-                axes.add_patch(
-                    Rectangle(
-                        (x - 0.47, y - 0.47),
-                        0.94,
-                        0.94,
-                        facecolor=face,
-                        edgecolor="0.7",
-                        linewidth=0.6,
-                    )
-                )
-                axes.text(
-                    x,
-                    y,
-                    code,
-                    ha="center",
-                    va="center",
-                    fontsize=8,
-                    color="white" if abs(value) > 0.45 * limit else "black",
-                )
+                _draw_tile(axes, STATES[str(state_name(name))].code, value / limit)
     figure.colorbar(colours, ax=panels, shrink=0.7, label="Loading (white is exactly zero)")
     return figure
+
+
+def _draw_tile(axes: Axes, code: str, strength: float) -> None:
+    """`strength` runs from -1 to 1."""
+    x, y = _PLACES[code]
+    face = SIGNED((strength + 1) / 2) if strength else "white"
+    corner = (x - _SIDE / 2, y - _SIDE / 2)
+    axes.add_patch(Rectangle(corner, _SIDE, _SIDE, facecolor=face, edgecolor="0.7", linewidth=0.6))
+    ink = "white" if abs(strength) > _DARK else "black"
+    axes.text(x, y, code, ha="center", va="center", fontsize=8, color=ink)

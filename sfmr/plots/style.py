@@ -45,9 +45,9 @@ def message(text: str) -> Figure:
 def label(name: object, most: int = 32) -> str:
     """A user's name as plain text of a bounded length. Dollar signs would start mathematics."""
     text = printable(" ".join(str(name).split()))
-    return (
-        text if len(text) <= most else text[: most // 2 - 1] + "\u2026" + text[-most // 2 :]
-    ).replace("$", r"\$")
+    if len(text) > most:
+        text = text[: most // 2 - 1] + "\u2026" + text[-most // 2 :]
+    return text.replace("$", r"\$")
 
 
 def time_axis(axes: Axes, index: pd.Index) -> Any:

@@ -48,7 +48,7 @@ def render_without_quarto(source: Path, params: Mapping[str, Any]) -> None:
 
 
 def _page(pandoc: str, source: Path, meta: Mapping[str, Any], body: str) -> str:
-    front = {"pagetitle": source.stem, "lang": "en", "link-citations": True}
+    front = {"pagetitle": meta.get("title", source.stem), "lang": "en", "link-citations": True}
     front |= {name: meta[name] for name in _FOR_PANDOC if name in meta}
     sheets = [Path(__file__).with_name("page.css"), *_own_style_sheets(meta)]
     done = subprocess.run(
@@ -73,12 +73,10 @@ def _own_style_sheets(meta: Mapping[str, Any]) -> list[str]:
 
 def _codes(part: str | Cell, params: Mapping[str, Any]) -> list[str]:
     """What a part runs: a cell's code, or each inline expression in prose."""
+    if isinstance(part, Verbatim):
+        return []
     if not isinstance(part, Cell):
-        return (
-            []
-            if isinstance(part, Verbatim)
-            else [_SHOW.format(code) for code in _INLINE.findall(part)]
-        )
+        return [_SHOW.format(code) for code in _INLINE.findall(part)]
     code = part.code if part.options.get("eval", True) else ""
     if "parameters" in part.options.get("tags", ()):
         code += f"\nglobals().update(__import__('json').loads({json.dumps(params, default=str)!r}))"

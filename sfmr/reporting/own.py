@@ -15,9 +15,8 @@ def report_source(
     folder: Path, files: Mapping[str, Path | None], options: Mapping[str, Any]
 ) -> str:
     """Fill in the template. Whatever the user typed enters only as a Python literal."""
-    values = {name: path and _seen_from(folder, path) for name, path in files.items()} | dict(
-        options
-    )
+    values = {name: path and _seen_from(folder, path) for name, path in files.items()}
+    values |= options
     # Quarto looks for its own marks even inside code, so they are written as escapes.
     literals = {
         k: repr(v).replace("`", r"\x60").replace("{{<", r"\x7b{<") for k, v in values.items()

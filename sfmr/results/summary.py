@@ -110,11 +110,9 @@ def _estimator(fit: Fitted) -> Iterator[Fact]:
         yield "Tamed", _tamed(fit)
         return
     settings = plan.settings
-    shape = (
-        "lasso"
-        if settings.penalty == "lasso"
-        else f"{settings.penalty.upper()}, gamma {settings.gamma:g}"
-    )
+    shape = settings.penalty
+    if shape != "lasso":
+        shape = f"{shape.upper()}, gamma {settings.gamma:g}"
     chosen = f", the lowest BIC ({best.bic:.4f}) of {len(found.points)} values" * found.by_bic
     yield "Factors", f"{count}; {counted(plan.lags, 'lag')}"
     yield "Estimator", "refined (sfmr's own)" if found.noise else "the paper's"
@@ -181,13 +179,11 @@ def _groups(fit: Fitted, groups: pd.Series) -> Iterator[Fact]:
         driven = groups[column != 0].value_counts()
         ranked = shares[name].sort_values(ascending=False, kind="stable")
         main = ranked[(ranked >= _LEAST_GROUP_SHARE) | (np.arange(len(ranked)) == 0)]
-        yield (
-            name,
-            "; ".join(
-                f"{group}: {share:.0%} ({driven.get(group, 0):,} of its {sizes[group]:,} series)"
-                for group, share in main.items()
-            ),
+        parts = (
+            f"{group}: {share:.0%} ({driven.get(group, 0):,} of its {sizes[group]:,} series)"
+            for group, share in main.items()
         )
+        yield name, "; ".join(parts)
 
 
 def _driven(fit: Fitted) -> Iterator[Fact]:
@@ -208,10 +204,8 @@ def _shares(fit: Fitted) -> Iterator[Fact]:
     if not len(fit.names):
         return
     shares, series = fit.share_explained, fit.panel.columns.tolist()
-    order, most = (
-        np.argsort(-shares, kind="stable"),
-        len(series) if len(series) <= _ALL_SHARES else _NAMED,
-    )
+    order = np.argsort(-shares, kind="stable")
+    most = len(series) if len(series) <= _ALL_SHARES else _NAMED
     quarter = np.minimum(4 * shares[order], 3).astype(int)
     for k in np.unique(quarter)[::-1]:
         named = (f"{series[j]}\xa0{shares[j]:.0%}" for j in order[quarter == k])
@@ -225,13 +219,11 @@ def _uncertainty(found: Bootstrap) -> Iterator[Fact]:
     for name, column in found.loadings.items():
         lower, upper, frequency = found.lower[name], found.upper[name], found.frequency[name]
         kept, j = column != 0, int(column.abs().argmax())
-        yield (
-            str(name),
-            (
-                f"Of {kept.sum()} nonzero loadings, {(kept & (lower * upper > 0)).sum()} have a "
-                f"{100 * (1 - found.alpha):g}% interval clear of zero and "
-                f"{(kept & (frequency >= 0.9)).sum()} are selected in 90% of draws or more. "
-                f"Largest: {column.index.tolist()[j]}, {column.iloc[j]:.2g} ({lower.iloc[j]:.2g} "
-                f"to {upper.iloc[j]:.2g})."
-            ),
+        clear, steady = (kept & (lower * upper > 0)).sum(), (kept & (frequency >= 0.9)).sum()
+        largest = f"{column.iloc[j]:.2g} ({lower.iloc[j]:.2g} to {upper.iloc[j]:.2g})"
+        text = (
+            f"Of {kept.sum()} nonzero loadings, {clear} have a {100 * (1 - found.alpha):g}% "
+            f"interval clear of zero and {steady} are selected in 90% of draws or more. "
+            f"Largest: {column.index.tolist()[j]}, {largest}."
         )
+        yield str(name), text

@@ -51,12 +51,10 @@ class Request:
         """Leave a fit for R to keep, and return its fields."""
         with (self.folder / "fit.sfmr").open("wb") as file:
             fit.save(file)
-        fields = {
+        return {
             "loadings": _table(fit.loadings),
             "factors": _dated(fit.factors),
             "lambda": fit.lam,
-        }
-        return fields | {
             "converged": fit.converged,
             "path": _columns(fit.path),
             "method": fit.method,

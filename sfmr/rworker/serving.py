@@ -46,9 +46,8 @@ def _listen(requests: SimpleQueue[bytes]) -> None:
 def _outcome(folder: Path) -> dict[str, Any]:
     with warnings.catch_warnings(record=True, action="always", category=SfmrWarning) as caught:
         try:
-            outcome = {
-                "value": answer(Request(parse_r((folder / "request.rds").read_bytes()), folder))
-            }
+            request = Request(parse_r((folder / "request.rds").read_bytes()), folder)
+            outcome = {"value": answer(request)}
         except SfmrError as error:
             outcome = {"error": str(error)}
         except Exception as error:  # R must hear of it, or it would wait for ever

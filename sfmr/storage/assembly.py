@@ -14,11 +14,11 @@ from sfmr.dates.index import is_timed
 from sfmr.errors import check_between, check_choice, check_whole
 from sfmr.estimation.methods import ESTIMATORS
 from sfmr.estimation.paper.settings import Settings
-from sfmr.estimation.problem import RULES, Plan
+from sfmr.estimation.problem import Plan
 from sfmr.estimation.records import Estimate, NoiseChoice, Point
 from sfmr.fitted import Fitted
 from sfmr.inference.bootstrap import Intervals
-from sfmr.panel.prepared import Panel
+from sfmr.panel.prepared import RULES, Panel
 from sfmr.panel.recipe import Recipe
 from sfmr.panel.transforms import Steps
 from sfmr.storage.labels import decode_index
@@ -80,11 +80,8 @@ def _panel(about: dict[str, Any], arrays: _Arrays, prefix: str) -> Panel:
         fields["transform"] = tuple(fields["transform"])
     recipe = Recipe(**fields)
     _require(all(isinstance(text, str) for text in reasons.values()), "reasons")
-    _require(
-        isinstance(recipe.center, int | float | None)
-        and isinstance(recipe.standardize, int | float | None),
-        "recipe",
-    )
+    switches = (recipe.center, recipe.standardize)
+    _require(all(isinstance(switch, int | float | None) for switch in switches), "recipe")
 
     values = arrays.read(f"{prefix}values", None, None)
     n, p = values.shape
@@ -114,11 +111,9 @@ def _in_order(index: pd.Index) -> bool:
 def _estimate(about: dict[str, Any], arrays: _Arrays, panel: Panel) -> Estimate:
     loadings = arrays.read("loadings", len(panel.columns), None)[panel.varying]
     lengths = np.linalg.norm(loadings, axis=0)
-    _require(
-        lengths.all()
-        and (not lengths.size or np.linalg.matrix_rank(loadings / lengths) == lengths.size),
-        "loadings",
-    )
+    _require(lengths.all(), "loadings")
+    if lengths.size:
+        _require(np.linalg.matrix_rank(loadings / lengths) == lengths.size, "loadings")
     path = arrays.read("path", None, 4, finite=False).tolist()
     points = [Point(lam, bic, int(count), bool(done)) for lam, bic, count, done in path]
     best = points[check_whole("best", about["best"], least=0)]

@@ -19,10 +19,8 @@ Content = str | bytes | Callable[[BinaryIO], object]
 _HOST = f"{crc32(platform.node().encode()):08x}"
 _ABANDONED = 24 * 3600
 """Seconds. Where its writer cannot be asked after, a part this old has surely lost it."""
-_FULL, _LOCKED = (
-    (errno.ENOSPC, errno.EDQUOT),
-    (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY),
-)
+_FULL = (errno.ENOSPC, errno.EDQUOT)
+_LOCKED = (errno.EACCES, errno.EPERM, errno.EBUSY, errno.ETXTBSY)
 
 
 def check_targets(targets: Iterable[Path], inputs: Iterable[Path] = ()) -> None:

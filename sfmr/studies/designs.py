@@ -153,9 +153,8 @@ def _draw_factors(
         raise SfmrError("dynamics must be stationary: every eigenvalue below 1 in size.")
     covariance = np.eye(r) if innovations is None else np.asarray(innovations, float)
     factors = _normal(rng, n, r, covariance, "innovations")
-    factors[0] = _normal(rng, 1, r, solve_discrete_lyapunov(transition, covariance), "innovations")[
-        0
-    ]
+    stationary = solve_discrete_lyapunov(transition, covariance)
+    factors[0] = _normal(rng, 1, r, stationary, "innovations")[0]
     for t in range(1, n):
         factors[t] += transition @ factors[t - 1]
     return factors

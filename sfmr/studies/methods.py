@@ -62,11 +62,8 @@ def estimate_loadings(
     >>> {name: int((q == 0).sum()) for name, q in found.items()}
     {'eigen': 0, 'sparse': 36}
     """
-    x = (
-        data
-        if isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype == float
-        else checked(data).values
-    )
+    ready = isinstance(data, np.ndarray) and data.ndim == 2 and data.dtype == float
+    x = np.asarray(data) if ready else checked(data).values
     r, true = check_whole("n_factors", n_factors), np.asarray(truth, float)
     if not np.isfinite(x).all() or r >= min(x.shape) or check_whole("lags", lags) >= len(x):
         raise SfmrError(

@@ -68,10 +68,8 @@ def run_studies(
     folder, names = Path(out), [studies] if isinstance(studies, str) else list(studies)
     for name in names:
         check_choice("The study", name, STUDIES)
-    replications, seed = (
-        check_whole("replications", replications, most=_MOST_REPLICATIONS),
-        check_whole("seed", seed, least=0),
-    )
+    replications = check_whole("replications", replications, most=_MOST_REPLICATIONS)
+    seed = check_whole("seed", seed, least=0)
     workers, numbers = thread_count(workers, "workers"), range(replications)
 
     with opened(folder, seed) as store:

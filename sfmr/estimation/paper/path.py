@@ -13,7 +13,7 @@ from sfmr.estimation.records import Point
 from sfmr.threads import in_threads
 
 _JITTER = 12
-"""In loadings' worth of BIC: how far local minima let a smaller lambda beat that reasoning."""
+"""A smaller lambda mostly keeps more loadings, but a local minimum may keep this many fewer."""
 
 
 def bic(x: Array, candidates: Array, total: float, nonzero: Counts) -> Array:

@@ -55,11 +55,9 @@ def fit_noise(x: Array, loadings: Array) -> Noise:
     noise = Noise(_shared_shocks(x, loadings, noise), noise.own)
     for _ in range(_EM_ROUNDS):
         noise = _em_step(x, squares, loadings, noise)
-    return (
-        noise
-        if _variances_differ(noise.own, n)
-        else Noise(noise.shared, np.full(p, noise.own.mean()))
-    )
+    if _variances_differ(noise.own, n):
+        return noise
+    return Noise(noise.shared, np.full(p, noise.own.mean()))
 
 
 def _variances_differ(own: Array, n: int) -> bool:

@@ -61,16 +61,14 @@ def _solve(
         return np.asarray(cho_solve_banded((root, False), pull, check_finite=False))
 
     left = evidence.x[first:, series].T - loadings @ path.mean[first:].T
-    by_factors = np.tensordot(loadings, path.errors, (1, 1)).reshape(
-        left.size, path.errors.shape[-1]
-    )
+    by_factors = np.tensordot(loadings, path.errors, (1, 1))
+    by_factors = by_factors.reshape(left.size, path.errors.shape[-1])
     by_mean = np.sqrt(model.mean_doubt[series, None]) / deviations
     errors = [covariance_root(root), solve(effects.T @ by_mean.reshape(-1, 1))]
     if by_factors.size:
         errors.append(solve(pulls @ by_factors))
-    return -solve(pulls @ left.ravel()), np.sum(
-        [np.einsum("mc,mc->m", e, e) for e in errors], axis=0
-    )
+    variances = np.sum([np.einsum("mc,mc->m", e, e) for e in errors], axis=0)
+    return -solve(pulls @ left.ravel()), variances
 
 
 def _whitener(model: DynamicModel, series: Counts, deviations: Array) -> sparse.csr_array:

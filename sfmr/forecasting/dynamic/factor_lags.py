@@ -84,9 +84,8 @@ def _shared_change(left: Array, past: Array) -> tuple[Array, Array]:
     y, x = (left @ whitener.T).ravel(), (whitener @ past).reshape(left.size, order)
     fits = _ridge(x, y, np.outer(_SHARED, 1 / np.arange(1, order + 1) ** _DECAY))
     chances = _chances(fits.evidence)
-    return chances @ fits.coefficients, np.linalg.cholesky(
-        np.tensordot(chances, fits.covariances, 1)
-    )
+    covariance = np.tensordot(chances, fits.covariances, 1)
+    return chances @ fits.coefficients, np.linalg.cholesky(covariance)
 
 
 def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
@@ -98,12 +97,10 @@ def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
     own_size, cross_size = np.transpose(list(product(_OWN, _CROSS)))[:, :, None]
 
     used = [(source == i) | (lag <= _CROSS_LAGS) for i in range(k)]
-    fits = [
-        _ridge(
-            x[:, terms], left[:, i], (np.where(source == i, own_size, cross_size) * unit)[:, terms]
-        )
-        for i, terms in enumerate(used)
-    ]
+    fits = []
+    for i, terms in enumerate(used):
+        sizes = np.where(source == i, own_size, cross_size) * unit
+        fits.append(_ridge(x[:, terms], left[:, i], sizes[:, terms]))
     chances = _chances(np.sum([fit.evidence for fit in fits], axis=0))
 
     changes, errors, freedom = np.zeros((k, order * k)), np.zeros((k, order * k, order * k)), 0.0

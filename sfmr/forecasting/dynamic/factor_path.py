@@ -75,9 +75,8 @@ def covariance_root(root: Array) -> Array:
     """For a precision U'U with U banded, the columns of inv(U), folded onto at most `_PROBES`."""
     size = root.shape[1]
     probes = np.zeros((size, min(size, _PROBES)), order="F")
-    probes[np.arange(size), np.arange(size) % _PROBES] = np.random.default_rng(0).choice(
-        [-1, 1], size
-    )
+    signs = np.random.default_rng(0).choice([-1, 1], size)
+    probes[np.arange(size), np.arange(size) % _PROBES] = signs
     return np.asarray(dtbtrs(root, probes, overwrite_b=True)[0])
 
 

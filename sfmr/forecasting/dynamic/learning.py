@@ -5,7 +5,7 @@ as well as a factor does. All loadings are then estimated again, without zeros, 
 least squares. Zeros help to name a factor, and do not help to predict.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -91,12 +91,8 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     data = _Data(y, _usable(gaps), np.ones(len(y)), orders.own)
     nothing = np.empty((len(y), 0)), np.empty((y.shape[1], 0))
     whole, whole_variances = data.autoregressions(*nothing)
-    data = _Data(
-        y,
-        data.usable,
-        _period_weights(data, data.surprises(*nothing, whole, whole_variances)),
-        orders.own,
-    )
+    weights = _period_weights(data, data.surprises(*nothing, whole, whole_variances))
+    data = replace(data, weights=weights)
 
     # The fit's factors, and what else the surprises share.
     loadings: Array = start / scale[:, None]
@@ -104,9 +100,9 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     loadings = np.linalg.lstsq(factors, y)[0].T
     own, variances = data.autoregressions(factors, loadings)
     variances = np.maximum(variances, _LEAST_OWN * whole_variances)
-    extra = _shared_surprises(
-        data, data.surprises(factors, loadings, own, variances), loadings.shape[1]
-    )
+    surprises = data.surprises(factors, loadings, own, variances)
+    extra = _shared_surprises(data, surprises, loadings.shape[1])
+    del surprises  # as large as the data
     loadings = np.hstack([loadings, extra * np.sqrt(variances)[:, None]])
 
     # Factors and loadings again, now that each series' noise is known.
@@ -116,13 +112,9 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     own_lags = stable(own.each)
     products = data.products(factors, loadings, np.ones(len(y)))
     spent = means_used + loadings.shape[1] + own.freedom
-    own_noise = _own_noise(
-        data,
-        squares_left(products, own_lags),
-        spent,
-        _leverages(loadings, variances),
-        whole_variances,
-    )
+    squares, leverages = squares_left(products, own_lags), _leverages(loadings, variances)
+    own_noise = _own_noise(data, squares, spent, leverages, whole_variances)
+    mean_doubt = np.maximum(doubts - loadings.shape[1] / data.counts, 1 / data.counts)
 
     factors, doubt = _scores(y, loadings, own_noise)
     seen = data.usable.mean(axis=1)
@@ -138,9 +130,7 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
         own_lags=own_lags,
         own_noise=own_noise * scale**2,
         own_start=np.maximum(products[:, 0, 0] / data.counts, own_noise) * scale**2,
-        mean_doubt=own_noise
-        * scale**2
-        * np.maximum(doubts - loadings.shape[1] / data.counts, 1 / data.counts),
+        mean_doubt=own_noise * scale**2 * mean_doubt,
         slips=var.slips,
     )
 
@@ -195,9 +185,8 @@ def _gls_loadings(
     loadings, doubts = np.empty((p, k)), np.empty(p)
     past = np.ascontiguousarray(lagged(factors, data.lags))
     for block in series_blocks(data.x):
-        design = np.pad(
-            np.tensordot(filters[block], past, (1, 2)), ((0, 0), (0, 0), (0, 1)), constant_values=1
-        )
+        filtered = np.tensordot(filters[block], past, (1, 2))
+        design = np.pad(filtered, ((0, 0), (0, 0), (0, 1)), constant_values=1)  # an intercept
         target = np.einsum("tjl,jl->jt", lagged(data.x[:, block], data.lags), filters[block])
         weights = (data.usable[:, block] * data.weights[:, None])[data.lags :].T
         weighted = (design * weights[..., None]).transpose(0, 2, 1)

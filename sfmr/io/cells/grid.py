@@ -14,6 +14,7 @@ import pyarrow.compute as pc
 from sfmr.aliases import Array, Counts
 from sfmr.dates.index import is_timed, typed_dates
 from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT, NumberParser
+from sfmr.io.dtypes import all_numeric
 from sfmr.io.limits import check_cells
 
 
@@ -69,11 +70,9 @@ class Cells:
     def typed_column(self, j: int) -> pd.Series | None:
         """The dates of a column, if the file stores them as such."""
         places = self.row_starts + self.column_starts[j]
-        if (
-            not self.typed
-            or np.ptp(places % self.width)
-            or (dates := self.typed.get(places[0] % self.width)) is None
-        ):
+        if not self.typed or np.ptp(places % self.width):  # a turned table's column is a row
+            return None
+        if (dates := self.typed.get(places[0] % self.width)) is None:
             return None
         return dates.take(places // self.width).reset_index(drop=True)
 
@@ -159,8 +158,7 @@ def _index_has_content(frame: pd.DataFrame) -> bool:
     if index.name or index.inferred_type != "integer" or (len(index) and is_timed(index)):
         return True
     counts_from_start = isinstance(index, pd.RangeIndex) and index.start <= 1
-    has_labels = any(dtype.kind not in "biuf" for dtype in set(frame.dtypes))
-    return not (counts_from_start or has_labels)
+    return all_numeric(frame) and not counts_from_start
 
 
 def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:

@@ -13,22 +13,8 @@ from sfmr.threads import thread_count
 
 EMPTY, GAP, NUMBER, TEXT = range(4)
 _WORDS_FOR_MISSING = (
-    *(
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "(na)",
-        "<na>",
-        "nan",
-        "-nan",
-        "nd",
-        "n.d.",
-        "null",
-        "none",
-        "nil",
-        "missing",
-    ),
+    *("na", "n/a", "n.a.", "n.a", "(na)", "<na>", "nan", "-nan", "nd", "n.d."),
+    *("null", "none", "nil", "missing"),
     *("#n/a", "#na", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "\\n"),
     *(".", "..", "...", "\u2026", "-", "--", "---", "\u2013", "\u2014", ":", "?"),
 )
@@ -58,9 +44,8 @@ def _bare(text: pa.Array) -> pa.Array:
     """Drop flags, currency and per cent signs, and write (1.5) and a typeset minus as -1.5."""
     if pc.any(flagged := is_flagged(text)).as_py():
         text = pc.if_else(flagged, pc.replace_substring_regex(text, f"{_FLAG}$", ""), text)
-    if not pc.any(
-        pc.match_substring_regex(text, rf"[%(\x{{2212}}\x{{2013}}]|{_CURRENCY}|\d-$")
-    ).as_py():
+    decorated = pc.match_substring_regex(text, rf"[%(\x{{2212}}\x{{2013}}]|{_CURRENCY}|\d-$")
+    if not pc.any(decorated).as_py():
         return text
     text = pc.replace_substring_regex(text, rf"{_SPACES}?(%$|{_CURRENCY}){_SPACES}?", "")
     text = pc.replace_substring_regex(text, r"^\((.*)\)$|^([\d.,]+)-$", r"-\1\2")
@@ -90,16 +75,14 @@ class NumberParser:
         def read_plain_numbers(start: int) -> np.ndarray:
             chunk = text[start : start + _CHUNK]
             plain = pc.match_substring_regex(chunk, _PLAIN)
-            number[start : start + len(chunk)][_flags(plain)] = chunk.filter(plain).cast(
-                pa.float64()
-            )
+            values = chunk.filter(plain).cast(pa.float64())
+            number[start : start + len(chunk)][_flags(plain)] = values
             return start + np.flatnonzero(~_flags(plain))
 
         # Most cells need one look. Only the others are searched for marks, signs and words.
         with ThreadPoolExecutor(thread_count(None)) as pool:
-            others = np.concatenate(
-                [[], *pool.map(read_plain_numbers, range(0, len(text), _CHUNK))]
-            ).astype(int)
+            left = list(pool.map(read_plain_numbers, range(0, len(text), _CHUNK)))
+        others = np.concatenate([[], *left]).astype(int)
         rest = text.take(others)
         decimal = self.decimal or (
             self._decimal_mark(_chunks(text)) if _has_decimal_commas(rest) else "."
@@ -118,9 +101,8 @@ class NumberParser:
             bare = _bare(chunk)
             numeric = pc.match_substring_regex(bare, _pattern(decimal))
             digits = pc.replace_substring_regex(bare.filter(numeric), rf"[^-+\deE{decimal}]", "")
-            number[here][_flags(numeric)] = pc.replace_substring(digits, ",", ".").cast(
-                pa.float64()
-            )
+            values = pc.replace_substring(digits, ",", ".").cast(pa.float64())
+            number[here][_flags(numeric)] = values
             kind[here] = np.where(_flags(numeric), NUMBER, TEXT)
             others = np.flatnonzero(~_flags(numeric))
             rest = pc.utf8_lower(chunk.take(others))

@@ -76,10 +76,8 @@ def _content(path: Path) -> bytes:
         check_bytes(path.stat().st_size)
         with path.open("rb") as file:
             head = file.read(_HEAD)
-            if not (
-                head.startswith((*_PACKED, _ZIP, _OLD_WORKBOOK, *_R, _PARQUET))
-                or stata.is_stata(head)
-            ):
+            binary = (*_PACKED, _ZIP, _OLD_WORKBOOK, *_R, _PARQUET)
+            if not head.startswith(binary) and not stata.is_stata(head):
                 _refuse_other_formats(head)  # before loading all of it
             return head + file.read()
     except OSError as error:

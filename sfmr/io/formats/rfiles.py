@@ -97,13 +97,11 @@ def _vector(value: RValue) -> Any:
     if isinstance(value.data, list):
         return np.full(len(value.data), None)
     if "factor" in classes:
-        return np.array([None, *value.words("levels")], object)[
-            np.nan_to_num(value.data).astype(int)
-        ]
+        levels = np.array([None, *value.words("levels")], object)
+        return levels[np.nan_to_num(value.data).astype(int)]
     if "integer64" in classes:
-        return pd.Series(value.data.view(np.int64)).where(
-            ~np.signbit(value.data) | (value.data != 0)
-        )
+        missing = np.signbit(value.data) & (value.data == 0)  # NA has the bits of -0.0
+        return pd.Series(value.data.view(np.int64)).mask(missing)
     dates = rtimes.of_classes(value.data, classes, zone)
     return value.data if dates is None else dates
 

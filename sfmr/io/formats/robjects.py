@@ -39,9 +39,8 @@ def _value(item: RObject) -> RValue:
         return RValue(list(pairs.values()), {"names": RValue(np.array(list(pairs), object))})
     match item.info.type.name:
         case "REAL" | "INT" | "LGL":
-            with np.errstate(
-                invalid="ignore"
-            ):  # R's NA is a signalling NaN, which arithmetic quiets
+            # R's NA is a signalling NaN, which arithmetic quiets.
+            with np.errstate(invalid="ignore"):
                 data: Any = np.ma.filled(item.value.astype(float), np.nan) * 1.0
         case "STR":
             data = np.array([_text(element) for element in item.value], object)

@@ -49,9 +49,9 @@ def find_separator(lines: Iterator[str]) -> str:
         numbers = int((looks_numeric(text, ".") | looks_numeric(text, ",")).sum())
         # A wrong separator, such as a decimal comma, leaves the right one inside its cells.
         inside = sum(bool(re.search(r"\d ?[;\t|]|[;\t|] ?-?\d|,$|^,", cell)) for cell in cells)
-        return (numbers - 2 * inside) / (4 if separator == " " else 1), len(cells) * (
-            separator != " "
-        )
+        if separator == " ":  # spaces split any line, so they must win clearly
+            return (numbers - 2 * inside) / 4, 0
+        return numbers - 2 * inside, len(cells)
 
     return max(_SEPARATORS, key=score)
 
@@ -62,12 +62,8 @@ def rows_of(lines: Iterator[str], separator: str) -> Iterator[Sequence[str]]:
     first = [row if isinstance(row, list) else row.to_pylist() for row in islice(rows, _FIRST_ROWS)]
     below = [row for row in first[1:] if len(row) > 1]
     one_short = below and all(len(row) == len(first[0]) + 1 for row in below)
-    if (
-        one_short
-        and len(first[0]) > 1
-        and any(row[-1] for row in below)
-        and not TIME_NAME.fullmatch(first[0][0])
-    ):
+    row_names = one_short and len(first[0]) > 1 and any(row[-1] for row in below)
+    if row_names and not TIME_NAME.fullmatch(first[0][0]):
         first[0].insert(0, "")
     return chain(first, rows)
 

@@ -28,13 +28,10 @@ def with_codes_applied(panel: pd.DataFrame, codes: Mapping[str, float]) -> pd.Da
                 f"Series {name!r} is not positive in {period}, so its code {code:g}, a log, "
                 "cannot apply."
             )
-        values = (
-            np.log(values)
-            if code in _LOGGED
-            else values.pct_change()
-            if code == _GROWTH
-            else values
-        )
+        if code in _LOGGED:
+            values = np.log(values)
+        elif code == _GROWTH:
+            values = values.pct_change()
         for _ in range(_DIFFERENCES[int(code)]):
             values = values.diff()
         series[name], lost = values, max(lost, _DIFFERENCES[int(code)] + (code == _GROWTH))

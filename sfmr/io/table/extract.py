@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
+from sfmr.dates.index import come_repeatedly
 from sfmr.dates.words import TIME_NAME
 from sfmr.errors import SfmrError, listing
 from sfmr.io.cells.grid import Cells
@@ -30,10 +31,9 @@ def extract(table: Table, options: Options, notes: list[str]) -> Extract:
         notes.append(
             f"dates or row numbers in {'row' if table.turned else 'column'} {listing(places)}"
         )
-    repeats = table.times is not None and 1.5 * table.times.nunique() <= len(table.times)
-    if options.layout == "long" or (
-        options.layout is None and not table.turned and (repeats or options.names)
-    ):
+    repeats = table.times is not None and come_repeatedly(table.times)
+    looks_long = not table.turned and (repeats or options.names)
+    if options.layout == "long" or (options.layout is None and looks_long):
         return pivot(table, body, others, options, notes)
     return _wide(table, body, others, options, notes)
 
@@ -105,6 +105,6 @@ def _refuse_to_lose_values(table: Table, skipped: Flags) -> None:
             row, column = table.cells.place(int(np.argmax(table.body)), j)
             raise SfmrError(
                 f"{texts.iloc[0]!r} (row {row}, column {column}) and the cells after it are "
-                "numbers "
-                "with a unit or mark that is not known. Remove the marks, or the whole series."
+                "numbers with a unit or mark that is not known. Remove the marks, or the whole "
+                "series."
             )

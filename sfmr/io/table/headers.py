@@ -26,8 +26,7 @@ def find_column(cells: Cells, spec: str | int, option: str, turned: bool = False
     fullest = int(np.argmax((top.kind != EMPTY).sum(axis=1)))
     raise SfmrError(
         f"{option} names {spec!r}, but no {'row' if turned else 'column'} with any content has "
-        "that "
-        f"name or number. The table starts with {listing(map(repr, top.row(fullest)))}."
+        f"that name or number. The table starts with {listing(map(repr, top.row(fullest)))}."
     )
 
 

@@ -91,9 +91,8 @@ def _time_axis(finders: dict[bool, TimeFinder], options: Options) -> tuple[bool,
     found: dict[bool, TimeAxis] = {}
     for turned, finder in finders.items():
         # A few dates may be metadata, such as each series' start, so the other way is tried too.
-        if all(axis.times.nunique() <= _FEW_DATES for axis in found.values()) and (
-            axis := finder.dates()
-        ):
+        few_so_far = all(axis.times.nunique() <= _FEW_DATES for axis in found.values())
+        if few_so_far and (axis := finder.dates()):
             found[turned] = axis
     if found:
         return max(found.items(), key=lambda item: item[1].times.nunique())
@@ -103,11 +102,9 @@ def _time_axis(finders: dict[bool, TimeFinder], options: Options) -> tuple[bool,
 def _naming_rows(cells: Cells, options: Options, turned: bool) -> list[int]:
     if turned:
         return [find_column(cells, spec, "names") for spec in options.names]
-    return (
-        [i for i in range(len(cells.kind)) if cells.place(i)[0] in options.header_rows]
-        if options.header_rows
-        else []
-    )
+    if not options.header_rows:
+        return []
+    return [i for i in range(len(cells.kind)) if cells.place(i)[0] in options.header_rows]
 
 
 def _refuse_unread_dates(finders: dict[bool, TimeFinder], options: Options) -> None:
@@ -118,16 +115,13 @@ def _refuse_unread_dates(finders: dict[bool, TimeFinder], options: Options) -> N
         )
     for turned, finder in finders.items():
         if not options.layout and (found := finder.unread_dates()):
-            side, number = (
-                ("Row", "Column")[not turned],
-                finder.cells.place(0, found[0])[not turned],
-            )
+            side = "Row" if turned else "Column"
+            number = finder.cells.place(0, found[0])[not turned]
             raise SfmrError(
                 f"{side} {number} seems to hold dates, such as {found[1]!r}, but they cannot be "
-                "read "
-                "as a time axis. Give their format with date_format (--date-format), in strftime's "
-                "codes, or name the columns that make them up with time (--time). If they are no "
-                "dates, set time to none."
+                "read as a time axis. Give their format with date_format (--date-format), in "
+                "strftime's codes, or name the columns that make them up with time (--time). If "
+                "they are no dates, set time to none."
             )
 
 
@@ -171,12 +165,8 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
                 f"{label!r} (row {row}, column {column}) is not a date like the others. Correct "
                 "it, remove its row, or give the dates' format with date_format (--date-format)."
             )
-    cut = last + 2 == len(timed) and cells.lengths is not None and not turned
-    if (
-        cut
-        and not numbers[last + 1]
-        and re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(cells.row(last + 1)).strip())
-    ):
+    one_more_line = last + 2 == len(timed) and cells.lengths is not None and not turned
+    if one_more_line and not numbers[last + 1] and _is_start_of_a_date(cells.row(last + 1)):
         raise SfmrError(
             f"The file ends inside a date, in line {cells.place(last + 1)[0]}. It may be "
             "truncated: download or save it again."
@@ -184,14 +174,16 @@ def _timed_rows(cells: Cells, axis: TimeAxis, turned: bool) -> Flags:
     return timed & (np.arange(len(timed)) >= first) & (np.arange(len(timed)) <= last)
 
 
+def _is_start_of_a_date(line: pd.Series) -> bool:
+    return re.fullmatch(r"\d[-\d/.MQ ]*", " ".join(line).strip()) is not None
+
+
 def _periods_run_across(cells: Cells, across: TimeFinder) -> bool:
     """Without dates, rows are periods, unless a column of labels leaves that in doubt."""
     rows = (cells.kind == NUMBER).sum(axis=1) > 1
     labels = cells.column(0, rows)
-    if (
-        np.sum(cells.kind[rows, 0] == TEXT) <= rows.sum() / 2
-        or labels.str.fullmatch(_PERIOD_LABEL).mean() > 0.8
-    ):
+    mostly_words = np.sum(cells.kind[rows, 0] == TEXT) > rows.sum() / 2
+    if not mostly_words or labels.str.fullmatch(_PERIOD_LABEL).mean() > 0.8:
         return False
     header = cells.row(max(int(np.argmax(rows)) - 1, 0))
     if across.counters or header.str.fullmatch(_PERIOD_LABEL).mean() > 0.7:

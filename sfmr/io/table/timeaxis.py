@@ -10,7 +10,7 @@ from sfmr.aliases import Array, Flags
 from sfmr.dates.index import like_a_calendar
 from sfmr.dates.parsing import DateParser, coarser
 from sfmr.dates.parts import joined, part_of_cycle, part_shown, within_range
-from sfmr.dates.words import TIME_NAME, part_named
+from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, TIME_NAME, part_named
 from sfmr.errors import SfmrError, listing
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT
@@ -52,12 +52,8 @@ class TimeFinder:
         found = (self._dates_in(j) for j in self.near if j not in self.counters)
         axes = [axis for axis in found if axis]
         parts = self._parts(self.near)
-        if single := max(axes, key=_distinct, default=None):
-            axes += (
-                self._joined(parts | {"date": single.columns[0]})
-                if {"clock", "hour"} & set(parts)
-                else []
-            )
+        if axes and {"clock", "hour"} & set(parts):
+            axes += self._joined(parts | {"date": max(axes, key=_distinct).columns[0]})
         axes += self._joined(parts)
         if not axes:
             return None
@@ -146,7 +142,8 @@ class TimeFinder:
             return True
         # R keeps the old row numbers of a subset.
         unnamed = j == 0 and _ROW_NUMBER.fullmatch(self.names[j]) is not None
-        return bool(unnamed and values.min() < 1500 and np.all(steps > 0) and np.median(steps) == 1)
+        rising = np.all(steps > 0) and np.median(steps) == 1
+        return bool(unnamed and values.min() < FIRST_YEAR and rising)
 
     def _dates_in(self, j: int) -> TimeAxis | None:
         if (typed := self.cells.typed_column(j)) is not None:
@@ -169,10 +166,9 @@ class TimeFinder:
             return axis
         # Years with no name, and numbers that all spell months or days, may have gaps.
         values, unnamed = self._values(j), j == 0 and _ROW_NUMBER.fullmatch(self.names[j])
-        spelled = 1e5 < values.min() <= values.max() < 1e8 or (unnamed and values.max() < 2200)
-        return (
-            axis if spelled and len(found) == len(values) > 3 and not np.any(values % 1) else None
-        )
+        spelled = 1e5 < values.min() <= values.max() < 1e8 or (unnamed and values.max() < LAST_YEAR)
+        all_read = len(found) == len(values) > 3 and not np.any(values % 1)
+        return axis if spelled and all_read else None
 
     def _joined(self, parts: dict[str, int]) -> list[TimeAxis]:
         texts = joined({part: self.cells.column(j) for part, j in parts.items()}, self.parser)
@@ -192,20 +188,15 @@ class TimeFinder:
             if np.any(values % 1):
                 continue
             shown[j], named = part_shown(self.cells.column(j, rows)), self._header_part(j)
-            if part := (named if len(values) and within_range(named, values) else None) or (
-                shown[j] != "year" and shown[j]
-            ):
+            if named and len(values) and within_range(named, values):
+                parts.setdefault(named, j)
+            elif (part := shown[j]) and part != "year":
                 parts.setdefault(part, j)
         # Years with no name count only beside another part, since any series may lie near 2000.
         for j in (j for j, part in shown.items() if part == "year"):
-            unnamed_cycle = j + 1 in shown and (
-                in_order or self.names[j + 1].lower() in ("", "period")
-            )
-            if (
-                unnamed_cycle
-                and j + 1 not in parts.values()
-                and (cycle := part_of_cycle(self._values(j + 1)))
-            ):
+            free = j + 1 in shown and j + 1 not in parts.values()
+            unnamed = free and (in_order or self.names[j + 1].lower() in ("", "period"))
+            if unnamed and (cycle := part_of_cycle(self._values(j + 1))):
                 parts.setdefault(cycle, j + 1)
             if in_order or {j - 1, j + 1} & set(parts.values()):
                 parts.setdefault("year", j)
@@ -217,9 +208,8 @@ class TimeFinder:
 
     def _header_part(self, j: int) -> str | None:
         filled = self.numbers_in_row > self.numbers_in_row.max() / 2
-        above = self.cells.column(
-            j, slice(min(int(np.argmax(filled & (self.cells.kind[:, j] != EMPTY))), _HEAD))
-        )
+        first = int(np.argmax(filled & (self.cells.kind[:, j] != EMPTY)))
+        above = self.cells.column(j, slice(min(first, _HEAD)))
         return next(filter(None, map(part_named, above[::-1][:3])), None)
 
 

@@ -10,10 +10,9 @@ from sfmr.dates.parts import part_shown
 
 def unfolded(panel: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
     """Turn such a grid into its one series, and leave any other panel as it is."""
-    if not is_yearly(panel.index) or part_shown(pd.Series(panel.columns[:50])) not in (
-        "month",
-        "quarter",
-    ):
+    if not is_yearly(panel.index):
+        return panel
+    if part_shown(pd.Series(panel.columns[:50])) not in ("month", "quarter"):
         return panel
     labels = [f"{year} {name}" for year in panel.index.year for name in panel.columns]
     dates = pd.DatetimeIndex(DateParser()(labels))
