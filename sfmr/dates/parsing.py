@@ -16,9 +16,8 @@ from sfmr.errors import SfmrError, option
 
 # Formats apply to normalised text, in which every separator is one space.
 _CLOCKS = ["", " %H %M", " %H %M %S", " %I %M %p", " %I %M %S %p"]
-_EITHER_ORDER = [
-    day + clock for day in ("%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y") for clock in _CLOCKS
-]
+_DAY_FIRST = [day + clock for day in ("%d %m %Y", "%d %m %y") for clock in _CLOCKS]
+_MONTH_FIRST = [form.replace("%d %m", "%m %d") for form in _DAY_FIRST]
 _ONE_ORDER = [
     *("%Y %m", "%m %Y", "%b %Y", "%Y %b", "%b %y", "%y %b", "%G w %V %u"),
     *("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y"),
@@ -34,11 +33,27 @@ _COARSE = (r"\d{4}(?:13| m 13| q 5| a 01| s 03| jj 00)?", r"\d{4} [hs] 0?[12]", 
 """Years, in the spellings of annual averages too; halves; and quarters."""
 
 
+def _no_dates(like: pd.Series) -> pd.Series:
+    return pd.Series(pd.NaT, index=like.index, dtype="datetime64[us]")
+
+
 def _with_format(texts: pd.Series, form: str) -> pd.Series:
+    if not texts.ne("").any():
+        return _no_dates(texts)
     dates = pd.to_datetime(texts, format=form, errors="coerce")
     if "%y" in form:  # 1/1/59 is in the past
         dates = dates.mask(dates.dt.year > date.today().year + 10, dates - pd.DateOffset(years=100))
     return dates.where(dates.dt.year.between(FIRST_YEAR, LAST_YEAR)).astype("datetime64[us]")
+
+
+def _with_formats(texts: pd.Series, forms: Sequence[str]) -> pd.Series:
+    """Read each normalised text by the first format that fits it."""
+    dates, spaces = _no_dates(texts), texts.str.count(" ").to_numpy()
+    for form in forms:
+        # Trying a format is slow even where it fails, and only one of as many words can fit.
+        if (left := (spaces == form.count(" ")) & dates.isna().to_numpy()).any():
+            dates[left] = _with_format(texts[left], form)
+    return dates
 
 
 def _iso(texts: pd.Series) -> pd.Series:
@@ -129,6 +144,8 @@ class DateParser:
     def __call__(self, cells: Sequence[str]) -> pd.Series:
         """Parse cells that may repeat. Those that are no date become NaT."""
         raw = pd.Series(cells, dtype=str).fillna("").reset_index(drop=True)
+        if not (self.date_format or self.year or raw.str.contains(r"\d").any()):
+            return _no_dates(raw)
         if not self.date_format and not raw[:_SAMPLE].str.contains(r"^\d{4}-\d\d-").any():
             texts = _normalised(raw)
             carried = texts.str.match(r"\d{4} ") & ~raw.str.contains(r"\d{4}")
@@ -162,10 +179,10 @@ class DateParser:
         # A spreadsheet drops the last zero of 2015.10.
         if raw.str.fullmatch(r"\d{4}\.0\d").any():
             texts = texts.mask(raw.str.fullmatch(r"\d{4}\.1"), texts + "0")
-        for form in _ONE_ORDER:
-            if not (left := dates.isna() & texts.str.contains(" ")).any():
-                break
-            dates = dates.fillna(_with_format(texts[left], form))
+        has_digits = texts.str.contains(r"\d")
+        dates = dates.fillna(_with_formats(texts[dates.isna() & has_digits], _ONE_ORDER))
+        if dates.count() >= raw.str.contains(r"\d").sum():  # no other reading can do better
+            return dates
         return max([dates, *self._from_numbers(raw, texts)], key=lambda parsed: parsed.count())
 
     def _with_offsets(self, raw: pd.Series, utc: pd.Series) -> pd.Series:
@@ -176,14 +193,12 @@ class DateParser:
 
     def _day_and_month(self, texts: pd.Series, raw: pd.Series) -> pd.Series:
         """Parse dates such as 1/2/2015 in the order that fits more of them, or fits them evenly."""
-        nothing = pd.Series(pd.NaT, index=texts.index, dtype="datetime64[us]")
+        nothing = _no_dates(texts)
         texts = texts[texts.str.match(r"\d\d? \d\d? \d\d")]
         if texts.empty:
             return nothing
-        readings = {"%d": nothing, "%m": nothing}
-        for form in _EITHER_ORDER:
-            readings[form[:2]] = readings[form[:2]].fillna(_with_format(texts, form))
-        day, month = readings.values()
+        day = nothing.fillna(_with_formats(texts, _DAY_FIRST))
+        month = nothing.fillna(_with_formats(texts, _MONTH_FIRST))
         if self.dayfirst is not None:
             return day if self.dayfirst else month
         if day.count() != month.count() or day.equals(month):
