@@ -11,6 +11,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from benchmarks.designs import autoregressions
 from sfmr.forecasting.dynamic.conditioning import corrections
+from sfmr.forecasting.dynamic.factor_lags import shrunk_var
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.learning import Orders, learn
 from sfmr.forecasting.dynamic.model import DynamicModel
@@ -152,3 +153,11 @@ def test_filled_cells_do_not_shrink_a_series_noise(known):
     common = np.linalg.lstsq(loadings[10:], x[:, 10:].T)[0].T @ loadings.T
     model = learn(np.where(gaps, common, x), gaps, loadings, Orders(2, 2), 1)
     assert model.own_noise[:10].mean() == pytest.approx(1, abs=0.12)
+
+
+def test_errors_in_the_factors_do_not_dilute_their_memory():
+    rng, n, error = np.random.default_rng(0), 40_000, 0.08
+    factor = autoregressions(rng, n, np.array([0.7]))
+    scores, ones = factor + np.sqrt(error) * rng.standard_normal((n, 1)), np.ones(n)
+    found = shrunk_var(scores, np.array([[error]]), np.zeros(1), ones, ones)
+    assert found.transitions.item() == pytest.approx(0.7, abs=0.015)  # least squares gives 0.65

@@ -22,6 +22,8 @@ _CROSS = (0.001, 0.02, 0.06, 0.2, 0.6)
 _DECAY = 1.5
 """They fall with this power of the lag, so a long lag needs strong evidence."""
 _CROSS_LAGS = 2
+_MOST_ERROR = 0.1
+"""A factor with a larger share of error is too rough for its memory to be corrected in full."""
 _DRAWS = 64
 """Of the coefficients' errors. They make a small part of any variance."""
 
@@ -43,8 +45,13 @@ class _Ridge(NamedTuple):
     """Over the innovation variance."""
 
 
-def shrunk_var(factors: Array, prior: Array, weights: Array, seen: Array) -> FactorLags:
-    """Estimate with each period's weight. `seen` says how much of each period's data there was."""
+def shrunk_var(
+    factors: Array, doubt: Array, prior: Array, weights: Array, seen: Array
+) -> FactorLags:
+    """Estimate from factors whose errors have the covariance `doubt`, with each period's weight.
+
+    `seen` says how much of each period's data there was.
+    """
     (n, k), order = factors.shape, len(prior)
     if not k:
         return FactorLags(np.empty((order, 0, 0)), np.empty((0, 0)), np.empty((0, 0, 1)))
@@ -54,7 +61,7 @@ def shrunk_var(factors: Array, prior: Array, weights: Array, seen: Array) -> Fac
     shared = prior + change
     transitions, errors, freedom = _separate_changes(now - past @ shared, past)
     transitions += shared[:, None, None] * np.eye(k)
-    transitions = _stable(_less_biased(transitions, factors))
+    transitions = _stable(_less_biased(transitions, factors, doubt, prior))
 
     plain = lagged(factors, order) * np.sqrt(seen[order:, None, None])
     innovations = plain[..., 0] - np.einsum("lab,tbl->ta", transitions, plain[..., 1:])
@@ -128,11 +135,12 @@ def _chances(evidence: Array) -> Array:
     return np.asarray(odds / odds.sum())
 
 
-def _less_biased(transitions: Array, factors: Array) -> Array:
-    """Least squares makes a persistent series revert too fast, by about (1 + 4 rho) / n.
+def _less_biased(transitions: Array, factors: Array, doubt: Array, prior: Array) -> Array:
+    """Least squares makes a persistent factor revert too fast, for two reasons.
 
-    That is Pope's bias for two factors and one lag. Directions that do not persist are left as they
-    are.
+    A short sample costs about (1 + 4 rho) / n, which is Pope's bias for two factors and one lag.
+    And the factors' errors have only the noise's memory, `prior`, which dilutes their own.
+    Directions that do not persist are left as they are.
     """
     if not len(transitions):
         return transitions
@@ -141,7 +149,11 @@ def _less_biased(transitions: Array, factors: Array) -> Array:
     white = factors @ np.linalg.inv(root).T
     lag_one = white[1:].T @ white[:-1]
     rho, directions = np.linalg.eigh((lag_one + lag_one.T) / 2)
-    bias = directions * (np.maximum(rho, 0) * (1 + 4 * rho) / n) @ directions.T
+    by_sample = np.maximum(rho, 0) * (1 + 4 * rho) / n
+    turned = np.linalg.solve(root.T, directions)
+    error_share = np.minimum(n * (turned * (doubt @ turned)).sum(axis=0), _MOST_ERROR)
+    by_errors = np.maximum(rho - max(prior[0], 0), 0) * error_share
+    bias = directions * (by_sample + by_errors) @ directions.T
     return np.concatenate([[transitions[0] + root @ bias @ np.linalg.inv(root)], transitions[1:]])
 
 

@@ -119,7 +119,7 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     factors, doubt = _scores(y, loadings, own_noise)
     seen = data.usable.mean(axis=1)
     prior = np.append(own.shared, np.zeros(orders.factors))[: orders.factors]
-    var = shrunk_var(factors, prior, data.weights * seen, seen)
+    var = shrunk_var(factors, doubt, prior, data.weights * seen, seen)
     factor_noise = _less_scoring_error(var.noise, doubt) * _for_seasons(len(y), means_used)
     return DynamicModel(
         mean=centre,
