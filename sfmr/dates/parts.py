@@ -59,6 +59,7 @@ def joined(parts: Mapping[str, pd.Series], parser: DateParser) -> pd.Series | No
     The parts are a "year" with a "month" (and a "day"), "quarter" or "week"; or a "date". An "hour"
     and a "minute", or a "clock", may follow a day.
     """
+    parts = {part: cells if part == "date" else _whole(cells) for part, cells in parts.items()}
     if "date" in parts:
         days = parts["date"]
     elif "year" not in parts or not {"month", "quarter", "week"} & set(parts):
@@ -74,6 +75,11 @@ def joined(parts: Mapping[str, pd.Series], parser: DateParser) -> pd.Series | No
             parts.get("minute", "0"),
         )
     return None if "date" in parts else days
+
+
+def _whole(cells: pd.Series) -> pd.Series:
+    """A program that holds its integers as floats writes month 1 as 1.0."""
+    return cells.str.replace(r"^(\d+)[.,]0+$", r"\1", regex=True)
 
 
 def _carried(years: pd.Series) -> pd.Series:

@@ -161,3 +161,10 @@ def test_a_column_of_years_is_time_and_numbers_may_be_written(panel):
     fit = SparseFactorModel(data.assign(s0=(data["s0"] * 1e4).map("{:,.1f}".format)), 1).fit()
     assert len(fit.loadings) == 20
     assert str(fit.forecast().mean.index[0]) == "2016"
+
+
+@pytest.mark.parametrize("decimal", ".,")
+def test_parts_of_dates_may_be_written_as_floats(panel, tmp_path, decimal):
+    parts = {"year": panel.index.year * 1.0, "month": panel.index.month * 1.0}
+    panel.assign(**parts).to_csv(tmp_path / "a.csv", index=False, sep=";", decimal=decimal)
+    assert_same(sfmr.read_panel(tmp_path / "a.csv"), panel)
