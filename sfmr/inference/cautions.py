@@ -41,7 +41,11 @@ def cautions(
     of_the_model = (
         _assumptions(plan, found, survey) if found.own is None else _left_out(found, survey)
     )
-    of_the_factors = [*_drifting_seasons(panel, factors), *_collinear(factors)]
+    of_the_factors = [
+        *_lone(panel, found),
+        *_drifting_seasons(panel, factors),
+        *_collinear(factors),
+    ]
     return [*_noise(found, survey), *of_the_data, *of_the_model, *of_the_factors]
 
 
@@ -166,6 +170,17 @@ def _left_out(found: Estimate, survey: Survey) -> Iterator[str]:
         yield (
             f"The data show {survey.count} factors, and this fit has {r}, which may each blend "
             f"several. Give {option('n_factors', 'auto')}."
+        )
+
+
+def _lone(panel: Panel, found: Estimate) -> Iterator[str]:
+    """The paper's model can tell such a factor from noise by its memory; the general one cannot."""
+    lone = np.count_nonzero(found.loadings, axis=0) == 1
+    if found.method == "general" and lone.any():
+        series = panel.columns[panel.varying][np.abs(found.loadings[:, lone]).argmax(axis=0)]
+        yield (
+            f"A factor that drives one series is only that series, as with {_named(lone)} "
+            f"({listing(series)}). Do not read it as shared. Ask for fewer factors."
         )
 
 

@@ -69,3 +69,10 @@ def test_a_season_that_drifts_is_named(drift):
     x = monthly(200, 30) + np.outer(pattern, NOISE[0])
     cautions = SparseFactorModel(x, "auto", seasonal=12).fit(method="general").cautions
     assert any("has drifted" in caution for caution in cautions) == bool(drift)
+
+
+def test_a_factor_of_one_series_is_named():
+    x = NOISE[:, :7] + np.outer(NOISE[:, 7], [2, 2, 2, 2, 2, 0, 0])
+    fit = SparseFactorModel(x, 2).fit(0.2, method="general")  # too dear for a chance loading
+    assert (fit.loadings["F2"] != 0).sum() == 1
+    assert any("only that series, as with F2" in caution for caution in fit.cautions)
