@@ -29,7 +29,6 @@ class Autoregression:
 
     coefficients: Array
     intercept: Array | float
-    innovations: Array
 
     def predict(self, history: Array, steps: int) -> Array:
         """Run the recursion forward with no innovations."""
@@ -86,7 +85,7 @@ def pooled_ar(remainder: Array, order: int | str) -> Autoregression:
         deviance = cells * np.log(np.maximum(left, 1e-300))
         lags = int(np.argmin(deviance + _PRICES[order](cells) * np.arange(most + 1)))
     coefficients = solve(gram if lags == most else products(lags), lags)
-    return Autoregression(coefficients, np.zeros(p), _filtered(remainder, coefficients))
+    return Autoregression(coefficients, np.zeros(p))
 
 
 def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregression:
@@ -97,23 +96,23 @@ def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregressio
     """
     n, r = factors.shape
     if not r:
-        return Autoregression(np.empty((0, 0, 0)), np.empty(0), factors)
+        return Autoregression(np.empty((0, 0, 0)), np.empty(0))
     most = most_factor_lags(order, n, r)
     if not isinstance(order, str):
-        return _var(factors, most, shared[:0])
+        return _var(factors, most, shared[:0])[0]
     filters = [shared[:0], shared] if 0 < len(shared) <= n // 4 else [shared[:0]]
     rows = n - most - len(filters[-1])  # every candidate is scored on the same periods
 
     def criterion(candidate: tuple[int, Array]) -> float:
         lags, first = candidate
-        u = _var(factors[-(rows + lags + len(first)) :], lags, first).innovations
+        _, u = _var(factors[-(rows + lags + len(first)) :], lags, first)
         return float(rows * np.linalg.slogdet(u.T @ u)[1] + _PRICES[order](rows) * lags * r * r)
 
-    return _var(factors, *min(product(range(most + 1), filters), key=criterion))
+    return _var(factors, *min(product(range(most + 1), filters), key=criterion))[0]
 
 
-def _var(factors: Array, lags: int, first: Array) -> Autoregression:
-    """A VAR of the filtered factors, written as a longer VAR of the factors themselves."""
+def _var(factors: Array, lags: int, first: Array) -> tuple[Autoregression, Array]:
+    """A VAR of the filtered factors, as a longer one of the factors themselves; and its errors."""
     r, scale = factors.shape[1], factors.std(axis=0)
     z = _filtered(factors, first) / scale  # least squares wants regressors near its constant
     past = lagged(z, lags)[..., 1:].transpose(0, 2, 1).reshape(len(z) - lags, lags * r)
@@ -124,7 +123,7 @@ def _var(factors: Array, lags: int, first: Array) -> Autoregression:
         [-np.eye(r)[None], params[1:].reshape(lags, r, r) * scale / scale[:, None]]
     )
     combined = np.apply_along_axis(np.convolve, 0, polynomial, np.append(1, -first))
-    return Autoregression(combined[1:], params[0] * scale, residuals * scale)
+    return Autoregression(combined[1:], params[0] * scale), residuals * scale
 
 
 def _filtered(y: Array, coefficients: Array) -> Array:

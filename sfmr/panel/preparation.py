@@ -44,6 +44,8 @@ def prepare(data: Any, recipe: Recipe) -> Panel:
 
 
 def _seasons(index: pd.Index, seasons: int) -> Counts:
+    if seasons == 1:  # no calendar need be learnt
+        return np.zeros(len(index), np.int64)
     season = Calendar(index).positions(index) % seasons
     if len(np.unique(season)) < seasons:
         raise SfmrError(f"Some of the {seasons} seasons never occur in the dates. Check seasonal.")
