@@ -16,3 +16,8 @@ def duration(counts: ArrayLike, unit: str) -> NDArray[np.timedelta64]:
     known = np.isfinite(micros)
     whole = np.where(known, micros, 0).round().astype(np.int64).astype("timedelta64[us]")
     return np.where(known, whole, np.timedelta64("NaT"))
+
+
+def since_1970(seconds: ArrayLike) -> NDArray[np.datetime64]:
+    """The moments that Unix and R count in seconds; NaT where the count is not finite."""
+    return np.datetime64("1970-01-01") + duration(seconds, "second")

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
-from sfmr.dates.durations import duration
+from sfmr.dates.durations import duration, since_1970
 from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, MONTHS, normalise
 from sfmr.dates.zones import zone_of_offsets
 from sfmr.errors import SfmrError, option
@@ -26,7 +26,6 @@ _ONE_ORDER = [
 _SAMPLE = 200
 _DIGITS = {4: "%Y", 6: "%Y%m", 8: "%Y%m%d"}
 _EXCEL_DAY_ZERO = np.datetime64("1899-12-30")
-_UNIX_DAY_ZERO = np.datetime64("1970-01-01")
 _OFFSET = r"(?<=:\d\d)(\.\d+)? ?(Z|UTC|[+-]\d\d(?::?\d\d)?)$"
 _WITHIN_A_YEAR = rf"(?:{'|'.join(MONTHS)}|q [1-4]|m \d\d)"
 _COARSE = (r"\d{4}(?:13| m 13| q 5| a 01| s 03| jj 00)?", r"\d{4} [hs] 0?[12]", r"\d{4} q [1-4]")
@@ -224,8 +223,7 @@ class DateParser:
         numbers = pd.to_numeric(raw, errors="coerce").astype(float)
         days = duration(numbers.where(numbers.between(2300, 80_000)), "day")
         readings.append(pd.Series(_EXCEL_DAY_ZERO + days).dt.round("s"))
-        seconds = duration(numbers.where(numbers.between(3e8, 4e9)), "second")
-        readings.append(pd.Series(_UNIX_DAY_ZERO + seconds))
+        readings.append(pd.Series(since_1970(numbers.where(numbers.between(3e8, 4e9)))))
         months = 12 * numbers.where(numbers.between(FIRST_YEAR, LAST_YEAR))
         months = months.round().where((months - months.round()).abs() < 0.07) - 12 * 1970
         whole_months = months.fillna(0).to_numpy(np.int64).astype("datetime64[M]")

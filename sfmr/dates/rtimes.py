@@ -10,7 +10,7 @@ import pandas as pd
 from dateutil import tz
 
 from sfmr.aliases import Array
-from sfmr.dates.durations import duration
+from sfmr.dates.durations import duration, since_1970
 from sfmr.dates.index import are_years, as_moments, as_periods, is_dated
 from sfmr.dates.zones import in_zone, wall_clock
 from sfmr.errors import SfmrError
@@ -79,7 +79,7 @@ def for_r(index: pd.Index) -> tuple[pd.Index, dict[str, Any]]:
 
 
 def _utc(seconds: Array) -> pd.DatetimeIndex:
-    return pd.DatetimeIndex(np.datetime64("1970-01-01") + duration(seconds, "second"), tz="UTC")
+    return pd.DatetimeIndex(since_1970(seconds), tz="UTC")
 
 
 def _periods(ordinals: np.ndarray, freq: str) -> pd.PeriodIndex:
