@@ -1,4 +1,6 @@
 import os
+import shutil
+import subprocess
 import sys
 from types import SimpleNamespace
 
@@ -7,7 +9,9 @@ import pytest
 from hypothesis import settings
 
 import sfmr
+from sfmr import SfmrError
 from sfmr.cli import main
+from sfmr.rbridge.session import NO_NCVREG, session
 from tests.support import monthly
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
@@ -47,3 +51,40 @@ def run(monkeypatch, capsys, tmp_path):
         return SimpleNamespace(status=stop.value.code, out=out, err=err)
 
     return command
+
+
+def unavailable(reason):
+    """Tests that need R skip without it, and say why. SFMR_REQUIRE_R=1 makes that a failure."""
+    (pytest.fail if os.environ.get("SFMR_REQUIRE_R") else pytest.skip)(reason)
+
+
+@pytest.fixture
+def r():
+    try:
+        return session()
+    except SfmrError as error:
+        return unavailable(str(error))
+
+
+@pytest.fixture
+def ncvreg(r):
+    if not r.versions["ncvreg"]:
+        pytest.skip(NO_NCVREG)
+    return r
+
+
+@pytest.fixture
+def rscript(tmp_path):
+    if not shutil.which("Rscript"):
+        unavailable("R is not installed.")
+
+    def run(code):
+        (tmp_path / "script.R").write_text(code, encoding="utf-8")
+        environment = os.environ | {"SFMR_PYTHON": sys.executable, "LC_ALL": "C.UTF-8"}
+        done = subprocess.run(
+            ["Rscript", "script.R"], cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
+        assert done.returncode == 0, done.stderr
+        return done
+
+    return run

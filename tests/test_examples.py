@@ -14,14 +14,12 @@ from pathlib import Path
 
 import pytest
 
-from sfmr import SfmrError
-from sfmr.rbridge.session import ncvreg_session, session
 from tests.support import PAGES, ROOT
 
 pytestmark = pytest.mark.examples
 
 SAMPLE = "sfmr/datasets/hawaii_island_2015_2019.csv"
-NEEDS_R = {"sfmr.rbridge.calls": ncvreg_session, "sfmr.rbridge.comparison": session}
+NEEDS_R = {"sfmr.rbridge.calls": "ncvreg", "sfmr.rbridge.comparison": "r"}
 
 
 def modules_with_examples():
@@ -42,13 +40,6 @@ def command_blocks():
                 yield pytest.param("\n".join(lines), id=page.stem)
 
 
-def need(start):
-    try:
-        start()
-    except SfmrError as error:
-        pytest.skip(str(error))
-
-
 def free_port():
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
@@ -63,9 +54,9 @@ def _beside_the_sample(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("name", list(modules_with_examples()))
-def test_docstrings(name):
+def test_docstrings(name, request):
     if name in NEEDS_R:
-        need(NEEDS_R[name])
+        request.getfixturevalue(NEEDS_R[name])
     outcome = doctest.testmod(import_module(name))
     assert outcome.attempted
     assert not outcome.failed
@@ -78,9 +69,9 @@ def test_python_runs_without_a_warning_or_an_error(page):
 
 @pytest.mark.skipif(os.name == "nt", reason="the commands are written for a POSIX shell")
 @pytest.mark.parametrize("script", list(command_blocks()))
-def test_commands_succeed(script, monkeypatch):
+def test_commands_succeed(script, monkeypatch, request):
     if "check-r" in script:
-        need(ncvreg_session)
+        request.getfixturevalue("ncvreg")
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     script = script.replace("8786", free_port())
     with subprocess.Popen(["sh", "-ec", script], start_new_session=True) as shell:
