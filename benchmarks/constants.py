@@ -131,13 +131,13 @@ def of_choices() -> dict[str, float]:
     counts = [sfmr.SparseFactorModel(s.data).count_factors().auto for s in samples]
     shared_shock = np.repeat([kind == "the paper's" for kind in KINDS], SAMPLES)
     fits = [sfmr.auto(levels, quiet=True) for levels in _raw()]
-    steps = [fit._fit.panel.steps for fit in fits]
+    steps = [fit._fit.panel.preparation for fit in fits]
     return {
         "count right": np.mean(counts - shared_shock == [s.loadings.shape[1] for s in samples]),
         "factors": np.mean([fit.n_factors for fit in fits]),
         "logged": np.mean([step.logs.mean() for step in steps]),
         "differenced": np.mean([step.differences.mean() for step in steps]),
-        "seasonal": np.mean([bool(fit._fit.panel.recipe.seasonal) for fit in fits]),
+        "seasonal": np.mean([bool(fit._fit.panel.preparation.season) for fit in fits]),
         "explained": np.mean([fit.variance_explained.sum() for fit in fits]),
     }
 

@@ -1,6 +1,6 @@
 """method="auto" on real and simulated panels, beside its rivals.
 
-Run: python -m benchmarks.general [real] [rivals] [simulated] [quiet] [transforms] [cost]
+Run: python -m benchmarks.general [real] [rivals] [simulated] [quiet] [cost]
 """
 
 import warnings
@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import sfmr
 from benchmarks.designs import KINDS, draw
 from benchmarks.harness import dense_fit, on_a_wide_panel, run_parts, seconds, show, target
-from benchmarks.panels import find, panels, standardised
+from benchmarks.panels import panels, standardised
 from benchmarks.scores import Method, principal_loadings, scores
 from sfmr.estimation.paper.starts import varimax
 from sfmr.studies import estimate_loadings, score
@@ -126,18 +126,6 @@ def quiet() -> None:
         )
 
 
-def transforms() -> None:
-    """sfmr.auto on raw FRED-MD, against the file's own codes."""
-    if not (path := find("fred_md_current.csv")):
-        return
-    raw = sfmr.read_panel(path, quiet=True)
-    theirs = ~pd.read_csv(path, nrows=1).iloc[0, 1:].isin([1, 4]).to_numpy()
-    with warnings.catch_warnings(action="ignore", category=sfmr.SfmrWarning):
-        ours = sfmr.auto(raw, quiet=True)._fit.panel.steps.differences
-    target("differenced, of those that the codes difference", ours[theirs].mean(), least=0.85)
-    target("left in levels, of the others", 1 - ours[~theirs].mean(), least=0.6)
-
-
 def cost() -> None:
     """Time on sp500, and time and memory on wide panels."""
     for panel in panels("sp500"):
@@ -159,4 +147,4 @@ def cost() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(real, rivals, simulated, quiet, transforms, cost)
+    run_parts(real, rivals, simulated, quiet, cost)

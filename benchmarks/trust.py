@@ -114,7 +114,11 @@ def simulated() -> None:
 def _called_firm(method: str, p: int, seed: int) -> dict[str, float]:
     def judged(x: np.ndarray, r: int) -> tuple[np.ndarray, ...]:
         fit = _fit(x, r, method)
-        return fit.loadings.to_numpy(), fit.reliability.to_numpy(), fit._fit.verdicts.firm
+        return (
+            fit.loadings.to_numpy(),
+            fit.reliability.to_numpy(),
+            (fit.verdicts == "firm").to_numpy(),
+        )
 
     sample = simulate(design("dimension", p), 500, seed=seed)
     # To the general estimator, the shock that the paper's noise shares is a fourth true factor.

@@ -69,9 +69,11 @@ def auto(
 
 
 def _with_reason_for_scaling(fit: Fitted) -> Fitted:
-    scale = fit.panel.scale[fit.panel.varying]
+    preparation = fit.panel.preparation
+    scale = preparation.scale[preparation.varying]
     ratio = scale.max() / scale.min()
     times = f"{ratio:.1f}" if ratio < 100 else f"{float(f'{ratio:.2g}'):,.0f}"
     reason = "standardised, so that all series count alike: "
     reason += f"their standard deviations differ up to {times} times"
-    return fit.with_(panel=replace(fit.panel, reasons=fit.panel.reasons | {"Scaling": reason}))
+    noted = replace(preparation, notes=preparation.notes | {"Scaling": reason})
+    return fit.with_(panel=replace(fit.panel, preparation=noted))

@@ -74,10 +74,17 @@ def option(name: str, value: object) -> str:
     if isinstance(value, bool):
         flag = _flag(name) if value else _OPPOSITES.get(name, _flag(f"no_{name}"))
         in_r = str(value).upper()
+    elif isinstance(value, dict):
+        flag = f"{_flag(name)} {shlex.quote(','.join(f'{k}={v}' for k, v in value.items()))}"
+        in_r = f"c({', '.join(f'{_in_r(str(k))} = {_in_r(v)}' for k, v in value.items())})"
     else:
         flag = f"{_flag(name)} {shlex.quote(str(value))}"
-        in_r = json.dumps(value, ensure_ascii=False, default=str)
+        in_r = _in_r(value)
     return spelt(f"{name}={value!r} ({flag})", f"{_SHORT_NAMES.get(name, name)} = {in_r}")
+
+
+def _in_r(value: object) -> str:
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
 def _flag(name: str) -> str:

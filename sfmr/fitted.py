@@ -8,7 +8,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Array, Counts
+from sfmr.aliases import Array, Counts, Flags
 from sfmr.errors import SfmrError, listing, warn
 from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.records import Estimate
@@ -18,13 +18,17 @@ from sfmr.forecasting.forecast import dynamic_model, refilled
 from sfmr.forecasting.quarterly.model import QuarterlyModel, learn_quarters
 from sfmr.inference.bootstrap import Intervals
 from sfmr.inference.cautions import Checks
+from sfmr.inference.data_cautions import quarterly_cautions
 from sfmr.inference.explained import Explained, explained
+from sfmr.inference.hidden import Hidden, hidden_series
 from sfmr.inference.moments import FactorMoments
-from sfmr.inference.reliability import Verdicts, reliability
+from sfmr.inference.reliability import Reliability, reliability
+from sfmr.inference.verdicts import Judge, Verdicts
 from sfmr.panel.matching import place
 from sfmr.panel.mixed.quarters import Quarters
 from sfmr.panel.mixed.vintages import split_rows, with_quarters
 from sfmr.panel.new_rows import extended
+from sfmr.panel.patterns import UNDATED_SEASONS
 from sfmr.panel.prepared import Panel
 from sfmr.panel.unlogging import without_logs
 from sfmr.progress import showing_progress
@@ -93,6 +97,11 @@ class Fitted:
         """The factors of the panel's own periods."""
         return self.scores(self.panel.values)
 
+    @property
+    def common_component(self) -> Array:
+        """Q z[t] for the panel's own periods, on the prepared scale."""
+        return np.asarray(self.factors @ self.loadings.T)
+
     def scores(self, values: Array) -> Array:
         """The factors of prepared periods. Those with gaps (NaN) are fitted to the other cells."""
         varying = self.panel.varying
@@ -142,7 +151,7 @@ class Fitted:
     @property
     def series_count_alike(self) -> bool:
         """Whether the fit gave a small series as much say as a large one."""
-        return bool(self.panel.recipe.standardize or self.estimate.standardizes)
+        return bool(self.panel.preparation.standardized or self.estimate.standardizes)
 
     @cached_property
     def explained(self) -> Explained:
@@ -151,28 +160,55 @@ class Fitted:
         return explained(x, gaps, self.factors, self.loadings, self.series_count_alike)
 
     @cached_property
+    def sample_factors(self) -> Array:
+        """The factors of the periods that everything was estimated from."""
+        return self.scores(self.original.values) if self.original else self.factors
+
+    @cached_property
     def moments(self) -> FactorMoments:
-        """The factors' correlations and autocorrelations."""
-        return FactorMoments.of(self.factors)
+        """The correlations and autocorrelations of the sample's factors."""
+        return FactorMoments.of(self.sample_factors)
 
     @property
-    def reliability(self) -> Array:
-        """How closely each factor would come back in a new sample."""
+    def white(self) -> Flags:
+        """Which factors have no memory, at the fit's lags or over a season."""
+        calendar, season = self.sample.calendar, self.sample.preparation.season
+        cycles = calendar.cycles if calendar.dated else UNDATED_SEASONS
+        return self.moments.white(self.plan.lags, (*cycles, season) if season else cycles)
 
-        def refitted() -> Array:
+    @property
+    def reliability(self) -> Reliability:
+        """How closely each factor would come back in a new sample, or under another preparation."""
+
+        def refitted() -> Reliability:
             with showing_progress("Reliability") as report:
                 return reliability(self.sample, self.plan, self.estimate, report)
 
         return self._once("reliability", refitted)
 
     @property
-    def verdicts(self) -> Verdicts | None:
-        """Which factors to believe. A very large fit waits until its reliability is asked for."""
+    def verdicts(self) -> Verdicts:
+        """Which factors to believe. A very large fit does without its reliability until asked."""
         work = self.sample.values.size * self.loadings.shape[1]
-        if work > _QUICK and "reliability" not in self._learnt:
-            return None
-        taken_for_noise = self.moments.white(self.plan.lags) & self.estimate.needs_memory
-        return Verdicts(self.reliability, taken_for_noise)
+        judge = Judge(
+            self.sample,
+            self.estimate,
+            self.names,
+            self.standardized_loadings,
+            self.survey,
+            self.moments,
+            self.white,
+            self.reliability if work <= _QUICK or "reliability" in self._learnt else None,
+        )
+        return judge.verdicts()
+
+    @property
+    def hidden(self) -> Hidden:
+        """The series that have no loading only because of their transforms."""
+        return self._once(
+            "hidden",
+            lambda: hidden_series(self.sample, self.sample_factors, self.standardized_loadings),
+        )
 
     def appended(self, rows: Any, quarterly: Any = None, quiet: bool = False) -> Self:
         """The same estimate, with new figures taken in. Unless `quiet`, it warns of revisions."""
@@ -190,8 +226,9 @@ class Fitted:
     def _with_rows(self, rows: Any, quiet: bool) -> Self:
         """The gaps of the new rows are filled by the dynamics."""
         fit, new = self, place(self.panel, rows)
-        impossible = self.panel.steps.logs & (new.values <= 0).any(axis=0)
-        if impossible.any() and "Logs" in self.panel.reasons:  # the data chose them, not the user
+        preparation = self.panel.preparation
+        impossible = preparation.logs & preparation.by_data & (new.values <= 0).any(axis=0)
+        if impossible.any():  # a log that the user chose is an error instead
             warn(
                 "These series have turned zero or negative, so they are no longer logged: "
                 f"{listing(self.panel.columns[impossible])}. Their loadings are kept; to estimate "
@@ -206,16 +243,20 @@ class Fitted:
         """Why the fit may mislead."""
         of_factors = Checks(
             self.panel,
+            self.sample,
             self.plan,
             self.estimate,
             self.names,
             self.survey,
             self.moments,
             self.verdicts,
+            self.standardized_loadings,
+            self.hidden,
         ).cautions()
         if self.quarters is None:
             return of_factors
-        return of_factors + self.quarterly_model.cautions(self.quarters.columns)
+        of_bridges = self.quarterly_model.cautions(self.quarters.columns)
+        return quarterly_cautions(self.quarters, self.panel) + of_factors + of_bridges
 
     def by_series(self, values: Array) -> pd.DataFrame:
         """Label an array shaped like the loadings."""

@@ -35,8 +35,8 @@ class SparseFactorModel:
     lags : int
         How many autocovariances make up M.
     transform : {None, "log", "diff", "logdiff", "auto"} or dict
-        "auto" chooses for each series. A dict gives some series' transforms, and the others' are
-        chosen.
+        "auto" treats series that move together alike. A dict or Series gives some series'
+        transforms, and the others' are chosen. "none" stands for None.
     center : bool
         Subtract each series' mean before anything is estimated.
     standardize : bool

@@ -11,7 +11,7 @@ import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import fitted, read_both, with_groups
 from sfmr.cli.options import PATH, Command, Given
-from sfmr.cli.output import by_period, pictures, publish, say
+from sfmr.cli.output import by_period, pictures, preparation_file, publish, say
 from sfmr.storage.atomic import Content
 
 _OPTIONAL = (
@@ -85,8 +85,9 @@ def fit(
     if described_by(labels, results.loadings.index):
         results = results.with_descriptions(labels)
     files: dict[str, Content] = {}
-    if judged := reliability or results._fit.verdicts:
-        files["reliability.csv"] = as_csv(results.reliability.to_frame(), "factor")
+    if judged := reliability or results._fit.verdicts.reliability is not None:
+        table = results.reliability.to_frame().assign(verdict=results.verdicts)
+        files["reliability.csv"] = as_csv(table, "factor")
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
     summary = results.summary(labels)
@@ -130,6 +131,7 @@ def _tables(results: sfmr.SparseFactorResults) -> dict[str, Content]:
         "factors.csv": by_period(results.factors),
         "series.csv": as_csv(series, "series"),
         "path.csv": as_csv(results.path, None),
+        **preparation_file(results),
     }
     if len(results.tamed):
         files["tamed.csv"] = as_csv(results.tamed, None)

@@ -11,7 +11,16 @@ import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import fitted, read_both, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word
-from sfmr.cli.output import by_period, corner, pictures, publish, quarterly_files, say, scores
+from sfmr.cli.output import (
+    by_period,
+    corner,
+    pictures,
+    preparation_file,
+    publish,
+    quarterly_files,
+    say,
+    scores,
+)
 from sfmr.storage.atomic import Content
 
 if TYPE_CHECKING:
@@ -23,6 +32,7 @@ _EVER_WRITTEN = (
     "*upper.csv",
     "nowcast.csv",
     "quarterly.csv",
+    "preparation.csv",
     "comparison.csv",
     "forecast.png",
 )
@@ -145,5 +155,5 @@ def _forecast(
             say(note)
     files: dict[str, Content] = {f"{name}.csv": by_period(table) for name, table in tables.items()}
     if ahead.quarterly is not None:
-        files |= quarterly_files(results.nowcast(alpha, bounds=how["bounds"]), ahead)
-    return files | pictures({"forecast": ahead.plot(plot or None)})
+        files |= quarterly_files(results, results.nowcast(alpha, bounds=how["bounds"]), ahead)
+    return files | preparation_file(results) | pictures({"forecast": ahead.plot(plot or None)})

@@ -11,7 +11,15 @@ import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import read_both, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word, pairs
-from sfmr.cli.output import by_period, pictures, publish, quarterly_files, say, scores
+from sfmr.cli.output import (
+    by_period,
+    pictures,
+    preparation_file,
+    publish,
+    quarterly_files,
+    say,
+    scores,
+)
 from sfmr.storage.atomic import Content
 
 if TYPE_CHECKING:
@@ -80,7 +88,8 @@ def nowcast(
         for caution in results.cautions:
             say(f"Caution: {caution}")
         ahead = results.forecast(steps, alpha) if steps else None
-        files = quarterly_files(now, ahead) | {"monthly.csv": by_period(now.mean)}
+        files = quarterly_files(results, now, ahead) | {"monthly.csv": by_period(now.mean)}
+        files |= preparation_file(results)
         files |= pictures({"nowcast": (ahead or now).plot()}) | {"fit.sfmr": results.save}
     publish(out, files, [file, *groups, *filter(None, [second])])
 
@@ -149,6 +158,7 @@ def news(
         "by_group.csv": as_csv(found.by(labels).to_frame(), "group"),
         "by_factor.csv": as_csv(found.by("factor").to_frame(), "factor"),
     }
-    files |= quarterly_files(results.nowcast(), None) | pictures({"news": found.plot(labels)})
+    files |= quarterly_files(results, results.nowcast(), None) | preparation_file(results)
+    files |= pictures({"news": found.plot(labels)})
     inputs = [saved, file, *filter(None, [second, groups])]
     publish(out, files | {"fit.sfmr": results.save}, inputs)

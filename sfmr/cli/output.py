@@ -26,7 +26,14 @@ def by_period(frame: pd.DataFrame) -> str:
     return as_csv(frame, str(frame.index.name or "period"))
 
 
-def quarterly_files(now: Any, ahead: Any) -> dict[str, Content]:
+def preparation_file(results: Any) -> dict[str, Content]:
+    """The table of each series' transform, by its file's name."""
+    from sfmr.storage.export import as_csv
+
+    return {"preparation.csv": as_csv(results.preparation, "series")}
+
+
+def quarterly_files(results: Any, now: Any, ahead: Any) -> dict[str, Content]:
     """Print the quarters that are still to come, and give the table of all of them."""
     import pandas as pd
 
@@ -36,7 +43,7 @@ def quarterly_files(now: Any, ahead: Any) -> dict[str, Content]:
     table = now.quarterly
     if ahead is not None:
         table = pd.concat([table.drop(ahead.quarterly.index, errors="ignore"), ahead.quarterly])
-    print(f"\n{latest(table, now.alpha)}")
+    print(f"\n{latest(table, results.preparation['transform'], now.alpha)}")
     by_series = pd.concat({name: table[name] for name in table.columns.unique(0)}, names=["series"])
     return {"quarterly.csv": as_csv(by_series.reset_index(), None)}
 

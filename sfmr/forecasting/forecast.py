@@ -39,7 +39,7 @@ class Normal(NamedTuple):
 
     def quantile(self, panel: Panel, level: float) -> Array:
         """In the data's own units."""
-        return panel.steps.unlogged(self.centre + ndtri(level) * self.deviation)
+        return panel.preparation.unlogged(self.centre + ndtri(level) * self.deviation)
 
 
 def checked_steps(steps: int, p: int) -> int:
@@ -64,7 +64,7 @@ def dynamic_model(
 ) -> DynamicModel:
     """Estimate the model of the series that vary. Any criterion leaves the order to the sample."""
     x, gaps = panel.estimable, panel.gaps[:, panel.varying]
-    seasons = len(panel.means)
+    seasons = len(panel.preparation.means)
     orders = _orders(order, remainder, len(x), loadings.shape[1], seasons)
     with serial_blas():
         model = learn(x, gaps, loadings[panel.varying], orders, seasons)
@@ -97,10 +97,17 @@ def predict(
     first = max(_all_seen_since(panel) - _HISTORY, 0)
     with serial_blas():
         found = _Conditioned.of(panel, model, first, steps, variances)
-    shifts, spreads = (panel.widened(part[-steps:].T).T for part in found.corrections)
-    base = panel.levels(np.zeros(shifts.shape), ahead=True)
-    normal = Normal(base + shifts * panel.scale, np.sqrt(spreads) * panel.scale)
-    return normal, panel.widened(found.changes[-steps:].T).T
+    preparation = panel.preparation
+    shifts, spreads = (preparation.widened(part[-steps:]) for part in found.corrections)
+    # A series that was constant in the sample, but has moved since, is taken for a random walk.
+    once_constant = preparation.of_series(~panel.varying)
+    path = once_constant.accumulated(panel.values[:, ~panel.varying], np.zeros(1))
+    moves = np.diff(path, axis=0)
+    step_variance = (moves**2).sum(axis=0) / np.maximum(np.count_nonzero(moves, axis=0), 1)
+    spreads[:, ~panel.varying] = np.outer(np.arange(1, steps + 1), step_variance)
+    centre = panel.levels_ahead(np.zeros(shifts.shape)) + shifts * preparation.scale
+    normal = Normal(centre, np.sqrt(spreads) * preparation.scale)
+    return normal, preparation.widened(found.changes[-steps:])
 
 
 def fill(panel: Panel, model: DynamicModel) -> Normal:
@@ -108,11 +115,10 @@ def fill(panel: Panel, model: DynamicModel) -> Normal:
     first = max(int(np.argmax(panel.holes.any(axis=1))) - _HISTORY, 0)
     with serial_blas():
         found = _Conditioned.of(panel, model, first, 0)
-    earlier = ((first, 0), (0, 0))
-    shifts, variances = (np.pad(panel.widened(part[1:].T).T, earlier) for part in found.corrections)
-    return Normal(
-        panel.levels(panel.values) + shifts * panel.scale, np.sqrt(variances) * panel.scale
-    )
+    earlier, preparation = ((first, 0), (0, 0)), panel.preparation
+    shifts, variances = (np.pad(preparation.widened(c[1:]), earlier) for c in found.corrections)
+    scale = preparation.scale
+    return Normal(panel.levels() + shifts * scale, np.sqrt(variances) * scale)
 
 
 def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
@@ -122,10 +128,10 @@ def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
     first = max(min(touched, _all_seen_since(panel)) - _HISTORY, 0)
     with serial_blas():
         shifts = _Conditioned.of(panel, model, first, 0, variances=False).corrections.shifts
-    shifts = panel.widened(shifts[touched - first + 1 :].T).T
-    values, summed = panel.values.copy(), panel.steps.differences
-    values[touched:] += np.where(summed, np.diff(shifts, axis=0, prepend=0), shifts)
-    return replace(panel, values=values, last=panel.last + shifts[-1] * panel.scale)
+    preparation, values = panel.preparation, panel.values.copy()
+    shifts = preparation.widened(shifts[touched - first + 1 :])
+    values[touched:] += preparation.changes(np.pad(shifts, ((1, 0), (0, 0))))
+    return replace(panel, values=values, last=panel.last + shifts[-1] * preparation.scale)
 
 
 def _all_seen_since(panel: Panel) -> int:
@@ -150,10 +156,10 @@ class _Conditioned:
         x = tamed(panel.estimable[first:] - model.mean, panel.gaps[first:, varying], model)
         x = np.vstack([x, np.tile(-model.mean, (steps, 1))])
         holes = np.pad(panel.holes[first:, varying], after, constant_values=True)
-        summed = panel.steps.differences[varying]
-        holes[0] &= summed
-        found = corrections(model, Evidence(x, holes, summed), variances)
-        return cls(found, found.shifts[1:] - found.shifts[:-1] * summed)
+        preparation = panel.preparation.of_series(varying)
+        holes[0] &= preparation.differences
+        found = corrections(model, Evidence(x, holes, preparation.differences), variances)
+        return cls(found, preparation.changes(found.shifts))
 
 
 def tamed(x: Array, gaps: np.ndarray, model: DynamicModel) -> Array:

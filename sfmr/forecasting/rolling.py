@@ -18,9 +18,8 @@ from sfmr.forecasting.window import AUTOREGRESSIONS, HIDDEN, SEASONAL, WITH_LOAD
 from sfmr.inference.accuracy import diebold_mariano
 from sfmr.panel.checks import checked
 from sfmr.panel.mixed.quarters import for_monthly, separated
-from sfmr.panel.preparation import prepare
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
-from sfmr.panel.transforms import Steps
 from sfmr.progress import showing_progress
 from sfmr.threads import serial_blas
 
@@ -176,11 +175,11 @@ def compare_forecasts(
     if missing != "drop":  # which series "drop" keeps is for each window to say
         kept = levels.columns.isin(whole.columns)
         levels, plan = levels.loc[:, kept], plan.of_series(kept)
-    least = max(2 * (whole.recipe.seasonal or 0), lags + _SPARE_PERIODS)
+    least = max(2 * (whole.preparation.season or 0), lags + _SPARE_PERIODS)
     first = _first_window(len(whole.index), last, steps, least)
     with silenced():
-        recipe = recipe.settled(checked(levels.iloc[: len(levels) - last - steps + 1]))[0]
-        outcomes = Steps.of(recipe.transform, levels.shape[1]).applied(checked(levels)).frame()
+        chosen = recipe.settled(checked(levels.iloc[: len(levels) - last - steps + 1]))
+        recipe, outcomes = Recipe.like(chosen), chosen.transformed(checked(levels)).frame()
         numbered = levels.set_axis(range(levels.shape[1]), axis=1)  # names may repeat
         scaling = prepare(numbered, replace(recipe, missing="fill")) if scale_once else None
 

@@ -12,10 +12,11 @@ from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.classic import project
 from sfmr.forecasting.combined.forecast import combine
 from sfmr.forecasting.forecast import dynamic_model, predict, refilled, usual_model
+from sfmr.panel.checks import Block
 from sfmr.panel.matching import place
 from sfmr.panel.new_rows import extended
-from sfmr.panel.preparation import prepare
 from sfmr.panel.prepared import Panel
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 from sfmr.rivals.lineup import OWN, Loadings, loadings_by
 
@@ -50,19 +51,21 @@ class Window:
         panel = self._prepared(past)
         loadings = self._loadings(panel, methods)
         position = panel.calendar.position_of(target.index, steps)
-        means = panel.means[position % len(panel.means)]
 
         def by(name: str) -> Array:
             if name in AUTOREGRESSIONS:
-                return means + panel.scale * AUTOREGRESSIONS[name](panel.values, steps)
-            if name not in loadings:
+                prepared = AUTOREGRESSIONS[name](panel.values, steps)
+            elif name not in loadings:
                 return self._baseline(panel, name, position)
-            if self.nowcast:
-                return means + panel.scale * self._nowcast(panel, loadings[name].values, target)
-            return means + panel.scale * self._forecast(panel, loadings[name], steps)
+            elif self.nowcast:
+                prepared = self._nowcast(panel, loadings[name].values, target)
+            else:
+                prepared = self._forecast(panel, loadings[name], steps)
+            return panel.preparation.unscaled(prepared, position)
 
         rows, unit = np.full((len(methods), past.shape[1]), np.nan), np.ones(past.shape[1])
-        rows[:, panel.columns], unit[panel.columns] = [by(name) for name in methods], panel.scale
+        rows[:, panel.columns] = [by(name) for name in methods]
+        unit[panel.columns] = panel.preparation.scale
         return rows, unit
 
     def zeros(self, data: pd.DataFrame, methods: list[str]) -> dict[str, int]:
@@ -93,24 +96,26 @@ class Window:
         dynamics = dynamic_model(panel, loadings, *orders)
         if self.model != "combined":  # unless asked for, since its gains are not the factors'
             return np.asarray(predict(panel, dynamics, steps, variances=False)[1][-1])
-        levels = combine(panel, loadings, dynamics, steps, Bounds.of_data(panel)).spread.middle
-        logs = panel.steps.logs
-        least = np.nanmin(panel.observed()[:, logs], axis=0) / 2  # a forecast of 0 has no log
-        levels[:, logs] = np.log(np.maximum(levels[:, logs], least))
-        change = levels[-1] - (levels[-2] if steps > 1 else panel.last) * panel.steps.differences
-        mean = panel.means[panel.calendar.positions_ahead(steps)[-1] % len(panel.means)]
-        return np.asarray((change - mean) / panel.scale)
+        ahead = combine(panel, loadings, dynamics, steps, Bounds.of_data(panel)).spread.middle
+        preparation = panel.preparation
+        least = np.nanmin(panel.observed(), axis=0) / 2  # a forecast of 0 has no log
+        ahead = np.where(preparation.logs, np.maximum(ahead, least), ahead)
+        levels = preparation.logged(Block(ahead, pd.RangeIndex(steps), panel.columns)).values
+        transformed = preparation.changes(np.vstack([panel.last, levels]))
+        return np.asarray(
+            preparation.scaled(transformed, panel.calendar.positions_ahead(steps))[-1]
+        )
 
     def _nowcast(self, panel: Panel, loadings: Array, target: pd.DataFrame) -> Array:
         ragged = target.copy()
         ragged.iloc[:, HIDDEN] = np.nan
-        gaps_allowed = replace(panel, recipe=replace(panel.recipe, missing="fill"))
+        gaps_allowed = replace(panel, preparation=replace(panel.preparation, missing="fill"))
         model = dynamic_model(panel, loadings, self.order, self.remainder)
         longer, first = extended(gaps_allowed, place(gaps_allowed, ragged[panel.columns]))
         return np.asarray(refilled(longer, model, first).values[-1])
 
     def _baseline(self, panel: Panel, method: str, position: int) -> Array:
-        history = panel.unscaled(panel.values)
+        history = panel.transformed()
         period = self.period if self.period and method in SEASONAL else 1
         same_season = history[(position - panel.positions) % period == 0]
         if not len(same_season):

@@ -6,19 +6,22 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sfmr.aliases import Array
 from sfmr.errors import counted, listing, option
 from sfmr.estimation.problem import Plan
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
 from sfmr.inference.data_cautions import data_cautions
+from sfmr.inference.hidden import Hidden
 from sfmr.inference.moments import FactorMoments
-from sfmr.inference.reliability import Verdicts
+from sfmr.inference.verdicts import Verdicts
 from sfmr.panel.prepared import Panel
 
-_RECURS, _LEAST_CYCLES = 0.5, 5
-"""A factor is a season if its autocorrelation dips, and then climbs this far by a cycle's end."""
 _COLLINEAR = 0.95
 """The other factors explain this share of one: a variance inflation of 20."""
+_UNLIKE_ITS_SLOPE = 0.4
+"""A standardised loading that is this far from the series' own slope would mislead. The penalty
+alone shrinks small loadings by up to 0.3."""
 
 
 @dataclass(frozen=True)
@@ -26,12 +29,15 @@ class Checks:
     """A fit, and the checks on it."""
 
     panel: Panel
+    sample: Panel
     plan: Plan
     found: Estimate
     names: pd.Index
     survey: Survey
     moments: FactorMoments
-    verdicts: Verdicts | None
+    verdicts: Verdicts
+    standardized_loadings: Array
+    hidden: Hidden
 
     def cautions(self) -> list[str]:
         """All that apply, the gravest first."""
@@ -39,10 +45,10 @@ class Checks:
             *self._noise(),
             *data_cautions(self.panel, self.found),
             *(self._assumptions() if self.found.needs_memory else self._left_out()),
-            *self._doubtful(),
+            *self.verdicts.cautions(),
+            *self.hidden.cautions(self.sample),
+            *self._unlike_slopes(),
             *self._uncertain_count(),
-            *self._lone(),
-            *self._drifting_seasons(),
             *self._collinear(),
         ]
 
@@ -54,14 +60,11 @@ class Checks:
                 f"one, or give {option('n_factors', 1)} to fit one anyway."
             )
         elif not survey.above_noise:
+            return  # the verdicts say so
+        elif self.verdicts.firm.sum() <= survey.above_noise < min(r, len(self.found.loadings) // 3):
             yield (
-                "No factor stands above the noise: independent series would give loadings like "
-                f"these. Do not read meaning into them. {by_the_data} can find none."
-            )
-        elif survey.above_noise < min(r, len(self.found.loadings) // 3):
-            yield (
-                f"Only {survey.above_noise} of the {r} factors can be told from noise. Ask for "
-                f"fewer, or give {by_the_data}."
+                f"Only {survey.above_noise} of the {r} factors can be told from noise. To fit no "
+                f"more than the data show, give {by_the_data}."
             )
         elif (large := max(survey.beyond_one_series, survey.count)) < min(r, survey.onatski):
             yield (
@@ -87,9 +90,9 @@ class Checks:
             )
         elif persistent < r:
             yield (
-                f"{r - persistent} of {counted(r, 'factor')} may have no memory, but this "
-                f"estimator finds factors by their autocorrelation. Ask for fewer, or give "
-                f"{way_out}."
+                "This estimator finds factors by their autocorrelation up to lag "
+                f"{self.plan.lags}, and the data have enough of that for {persistent} of "
+                f"{counted(r, 'factor')}. Give {way_out}, which needs none."
             )
         elif min(persistent, survey.onatski) > r:
             yield (
@@ -105,56 +108,25 @@ class Checks:
                 f"several. Give {option('n_factors', 'auto')}."
             )
 
-    def _doubtful(self) -> Iterator[str]:
-        if self.verdicts is None:
+    def _unlike_slopes(self) -> Iterator[str]:
+        """Only the general estimator finds its loadings by regressing the series on the factors."""
+        if self.found.robust or not self.survey.above_noise or not len(self.names):
             return
-        r, firm = len(self.names), int(self.verdicts.firm.sum())
-        if 2 * firm >= r:
-            return
-        if firm:
-            seen, advice = f"{r - firm} of the {r} factors are not firm", "Name only the firm ones."
-        elif r > 1:
-            seen, advice = f"None of the {r} factors is firm", "Do not name them."
-        else:
-            seen, advice = "The factor is not firm", "Do not name it."
-        way_out = "Give a longer sample"
-        if r > 1:
-            way_out += f", or ask for fewer, as with {option('n_factors', max(firm, 1))}"
-        yield (
-            f"{seen}: another sample of this length may well give other loadings. {advice} "
-            f"{way_out}."
-        )
+        shown = self.standardized_loadings[self.sample.varying]
+        seen = self.moments.slopes(self.sample.estimable, shown != 0)
+        j, k = np.unravel_index(np.argmax(np.abs(seen - shown)), shown.shape)
+        if abs(seen[j, k] - shown[j, k]) > _UNLIKE_ITS_SLOPE:
+            series = listing(self.sample.columns[self.sample.varying][[j]])
+            yield (
+                f"The loadings are not the series' own slopes on the factors: {series} has a "
+                f"standardised loading of {shown[j, k]:.2f} on {self.names[k]}, and a slope of "
+                f"{seen[j, k]:.2f}. For loadings that are slopes, give "
+                f"{option('method', 'general')}."
+            )
 
     def _uncertain_count(self) -> Iterator[str]:
         if self.plan.rule == "auto" and (meaning := self.survey.disagreement()):
-            fewer = option("n_factors", max(min(self.survey.onatski, self.survey.bai_ng), 1))
-            yield f"{meaning} Go by each factor's reliability, and compare a fit with {fewer}."
-
-    def _lone(self) -> Iterator[str]:
-        """Only its memory can tell such a factor from the series' own noise."""
-        lone = np.count_nonzero(self.found.loadings, axis=0) == 1
-        if lone.any() and not self.found.needs_memory:
-            leaders = np.abs(self.found.loadings[:, lone]).argmax(axis=0)
-            series = self.panel.columns[self.panel.varying][leaders]
-            yield (
-                "A factor that drives one series is only that series, as with "
-                f"{listing(self.names[lone])} ({listing(series)}). Do not read it as shared. Ask "
-                "for fewer factors."
-            )
-
-    def _drifting_seasons(self) -> Iterator[str]:
-        period = self.panel.recipe.seasonal
-        if not period or len(self.panel.index) < _LEAST_CYCLES * period:
-            return
-        rho = self.moments.autocorrelations(period)
-        climb = rho[-1] - np.maximum(rho[:-1].min(axis=0), 0)
-        if (recurs := climb > _RECURS).any():
-            yield (
-                f"A seasonal pattern has drifted, and comes back as {listing(self.names[recurs])}: "
-                f"it repeats every {period} periods, though the seasons' means were removed. Do "
-                "not read it as a shock. Fit a shorter span, or give series that are seasonally "
-                "adjusted."
-            )
+            yield f"{meaning} Go by each factor's verdict, and not by their number."
 
     def _collinear(self) -> Iterator[str]:
         if (r := len(self.names)) < 2:
@@ -165,5 +137,5 @@ class Checks:
             yield (
                 f"Factors are nearly collinear: the others explain up to {by_others.max():.1%} of "
                 f"{listing(self.names[near])}, so their loadings can trade places. Read them "
-                f"together, or ask for fewer with {option('n_factors', r - 1)}."
+                "together."
             )

@@ -8,15 +8,23 @@ import numpy as np
 from sfmr.aliases import Array
 from sfmr.errors import counted, listing, option
 from sfmr.estimation.records import Estimate
-from sfmr.panel.patterns import drifts, persistence, strongest_season
+from sfmr.inference.advice import way_to_changes
+from sfmr.inference.slips import (
+    Given,
+    running_totals,
+    thousandfold,
+    thousandfold_caution,
+    wild_quarters,
+)
+from sfmr.inference.verdicts import LEAST_PERIODS
+from sfmr.panel.alternatives import differences_by_data
+from sfmr.panel.mixed.quarters import Quarters
+from sfmr.panel.patterns import MANY_SERIES, drifting, strongest_season
 from sfmr.panel.prepared import Panel
 from sfmr.panel.robust import median_and_spread, series_blocks
 
-_LEAST_PERIODS = 20
-"""In fewer periods, a wandering series looks like any other."""
-_MANY_SERIES, _MOST_VARIANCE = 0.2, 0.6
-"""Trends matter once this share of the series has them, or series with this share of the
-variance."""
+_MOST_VARIANCE = 0.6
+"""Trends matter too if the series that have them hold this share of the variance."""
 _DOMINANT, _OUTSIZED = 0.5, 25
 """One series dominates with this share of all variance, and this many times the median series'."""
 _WILD = 15
@@ -25,34 +33,54 @@ _WILD = 15
 
 def data_cautions(panel: Panel, found: Estimate) -> list[str]:
     """All that apply, the gravest first."""
+    given = Given.of_panel(panel)
+    slips = thousandfold(given)
     return [
+        *thousandfold_caution(given, slips),
+        *running_totals(given),
         *_trends(panel),
         *_seasons(panel),
         *_large_series(panel, found),
-        *_wild_cells(panel, found),
+        *_wild_cells(panel, found, named_already=set(slips)),
+    ]
+
+
+def quarterly_cautions(quarters: Quarters, panel: Panel) -> list[str]:
+    """Those on the quarterly series beside a panel."""
+    given = Given.of_quarters(quarters)
+    slips = thousandfold(given)
+    return [
+        *thousandfold_caution(given, slips),
+        *running_totals(given),
+        *wild_quarters(quarters, panel, named_already=set(slips)),
     ]
 
 
 def _trends(panel: Panel) -> Iterator[str]:
     x = panel.values
-    if len(x) < _LEAST_PERIODS:
+    if len(x) < LEAST_PERIODS:
         return
-    parts = [persistence(x[:, block]) for block in series_blocks(x)]
-    drifting = drifts(*np.concatenate(parts, axis=1))
+    trending = drifting(x)
     variances = _variances(x)
-    their_share = variances[drifting].sum() / variances.sum()
-    if drifting.mean() > _MANY_SERIES or their_share > _MOST_VARIANCE:
+    their_share = variances[trending].sum() / variances.sum()
+    if trending.mean() > MANY_SERIES or their_share > _MOST_VARIANCE:
+        way_out = way_to_changes(panel, trending)
+        untouched = not (panel.preparation.differences | panel.preparation.by_data)[trending].any()
+        if untouched and (~differences_by_data(panel)[trending]).mean() < MANY_SERIES:
+            way_out = f"let the data choose the differences, with {option('transform', 'auto')}"
         yield (
-            f"Trends are left in {counted(drifting.sum(), 'series')} "
-            f"({listing(panel.columns[drifting], 3)}), which wander or grow. Unrelated trends look "
-            f"like factors. Take differences, as with {option('transform', 'auto')}."
+            f"Trends are left in {counted(trending.sum(), 'series')} "
+            f"({listing(panel.columns[trending], 3)}), which wander or grow. Unrelated trends look "
+            f"like factors. To remove them, {way_out}."
         )
 
 
 def _seasons(panel: Panel) -> Iterator[str]:
     period, share = strongest_season(panel.values, panel.calendar)
     if period:
-        both = lcm(period, panel.recipe.seasonal or 1)  # the cycle that was removed must stay out
+        both = lcm(
+            period, panel.preparation.season or 1
+        )  # the cycle that was removed must stay out
         if 2 * both > len(panel.values):
             yield (
                 f"A second cycle, of {period} periods, explains {share:.0%} of the changes. The "
@@ -81,7 +109,7 @@ def _large_series(panel: Panel, found: Estimate) -> Iterator[str]:
         )
 
 
-def _wild_cells(panel: Panel, found: Estimate) -> Iterator[str]:
+def _wild_cells(panel: Panel, found: Estimate, named_already: set[int]) -> Iterator[str]:
     cells = []
     for block in series_blocks(panel.values):
         x = panel.values[:, block]
@@ -91,7 +119,7 @@ def _wild_cells(panel: Panel, found: Estimate) -> Iterator[str]:
         # Differencing turns one wild level into two wild changes, each with half the variance.
         wild = (peak > _WILD**2) & (peak > _DOMINANT / 1.5 * squares.sum(axis=0))
         cells += [(peak[j], rows[j], block.start + j) for j in np.flatnonzero(wild)]
-    if cells:
+    if cells := [cell for cell in cells if cell[2] not in named_already]:
         peak, t, j = max(cells)
         way_out = (
             f"give {option('method', 'general')}, which tames such cells"

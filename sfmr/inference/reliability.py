@@ -10,6 +10,10 @@ of a Hadamard matrix splits them into two halves, and halves from different rows
 of their four blocks. For a statistic that is a mean over blocks of variance v, two such halves
 differ with variance 4 v / 4^2 = v / 4, as two independent whole samples do: 2 v / 8. So the
 congruence between them needs no correction for their length.
+
+The halves share the whole sample's transforms, so a factor that those made comes back in each.
+Where the data's choice of differences was close, the reliability is therefore at most the
+congruence with a fit to the whole sample under the other choice.
 """
 
 from itertools import combinations
@@ -19,15 +23,14 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from sfmr.aliases import Array, Flags, Progress
-from sfmr.errors import SfmrError, silenced
+from sfmr.errors import SfmrError, listing, silenced
 from sfmr.estimation.methods import estimate
 from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import congruence, matching
+from sfmr.panel.alternatives import alternatives
 from sfmr.panel.prepared import Panel
 
-FIRM = 0.8
-"""A factor this reliable keeps its leading series and their signs, and so its name."""
 _BLOCKS = 8
 """Long blocks keep slow changes in the loadings. With 16, more doubtful factors pass as firm."""
 _SPLITS = 6
@@ -37,23 +40,23 @@ _TRIMMED = 0.2
 """Of the pairs, at each end: one half that finds another rotation spoils a sixth of them."""
 
 
-class Verdicts(NamedTuple):
-    """Which factors to believe."""
+class OtherFit(NamedTuple):
+    """How the factors fare under another reasonable preparation."""
 
-    reliability: Array
-    taken_for_noise: Flags
-    """Those with no memory, if the estimator's own model counts such shocks as noise."""
+    description: str
+    congruence: Array
+
+
+class Reliability(NamedTuple):
+    """For each factor, from 0 to 1. It is rounded to two decimals, and is not as sure as that."""
+
+    in_halves: Array
+    others: list[OtherFit]
 
     @property
-    def firm(self) -> Flags:
-        """Those that would come back, and that the model counts as factors."""
-        return (self.reliability >= FIRM) & ~self.taken_for_noise
-
-    @property
-    def words(self) -> list[str]:
-        """For each factor: firm, doubtful or noise."""
-        words = np.select([self.firm, self.reliability < FIRM], ["firm", "doubtful"], "noise")
-        return list(words.tolist())
+    def overall(self) -> Array:
+        """The lowest of a factor's congruences."""
+        return np.asarray(np.min([self.in_halves, *(o.congruence for o in self.others)], axis=0))
 
 
 class _Half(NamedTuple):
@@ -66,12 +69,22 @@ class _Half(NamedTuple):
     """The series that have values in this half."""
 
 
-def reliability(panel: Panel, plan: Plan, found: Estimate, progress: Progress | None) -> Array:
-    """For each factor, from 0 to 1. It is rounded to two decimals, and is not as sure as that."""
+def reliability(
+    panel: Panel, plan: Plan, found: Estimate, progress: Progress | None
+) -> Reliability:
+    """Refit the halves of a sample, and the whole of it under each alternative preparation."""
     if not found.loadings.size:
-        return np.empty(0)
+        return Reliability(np.empty(0), [])
     whole = found.standardized_loadings(panel.estimable, panel.filled)
     plan = plan.like(found)
+    others = []
+    for other in alternatives(panel):
+        every_period = np.ones(len(other.index), bool)
+        of_other = plan.of_series(other.varying)
+        loadings = other.widened(_refit(other, every_period, of_other, found.method)[0])
+        closest = np.abs(congruence(loadings, whole)).max(axis=0)
+        others.append(OtherFit(_difference(panel, other), closest.round(2)))
+
     halves = []
     for split, periods in half_samples(len(panel.index), plan.seed):
         loadings, seen = _refit(panel, periods, plan, found.method)
@@ -82,7 +95,19 @@ def reliability(panel: Panel, plan: Plan, found: Estimate, progress: Progress | 
 
     pairs = [_agreement(a, b) for a, b in combinations(halves, 2) if a.split != b.split]
     cut = int(_TRIMMED * len(pairs))
-    return np.asarray(np.sort(pairs, axis=0)[cut:-cut].mean(axis=0).round(2))
+    return Reliability(np.sort(pairs, axis=0)[cut:-cut].mean(axis=0).round(2), others)
+
+
+def _difference(panel: Panel, other: Panel) -> str:
+    """In a few words, how another preparation differs from a panel's own."""
+    ours, theirs = panel.preparation.differences[panel.varying], other.preparation.differences
+    parts = []
+    for form, has_it in [("changes", theirs), ("levels", ~theirs)]:
+        if has_it.all():
+            return f"all series in {form}"
+        if (moved := has_it & (ours != theirs)).any():
+            parts.append(f"{listing(other.columns[moved], 3)} in {form}")
+    return " and ".join(parts)
 
 
 def half_samples(n: int, seed: int) -> list[tuple[int, Flags]]:
@@ -102,9 +127,9 @@ def _refit(panel: Panel, periods: Flags, plan: Plan, method: str) -> tuple[Array
     if varying.sum() <= int(r):
         return loadings, seen
     x, gaps = x.compress(varying, axis=1), gaps[:, varying]
-    if panel.recipe.center:
+    if panel.preparation.centred:
         x -= x.mean(axis=0)
-    if panel.recipe.standardize:
+    if panel.preparation.standardized:
         x /= x.std(axis=0)
     filled = gaps if gaps.any() else None
     try:

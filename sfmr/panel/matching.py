@@ -32,7 +32,7 @@ def place(panel: Panel, data: Any) -> Placed:
     block, calendar, lost = (
         same_series(panel, data, all_needed=False),
         panel.calendar,
-        panel.steps.lost,
+        panel.preparation.lost,
     )
     if not calendar.names_periods(block.index):
         return _unlabelled(panel, block.values, numbered=_has_row_numbers(data))
@@ -64,7 +64,7 @@ def _has_row_numbers(data: Any) -> bool:
 
 
 def _unlabelled(panel: Panel, values: Array, numbered: bool) -> Placed:
-    history, first = panel.observed(), len(panel.index) + panel.steps.lost
+    history, first = panel.observed(), len(panel.index) + panel.preparation.lost
     if len(values) >= len(history):
         if _mostly_equal(history, values[: len(history)]):
             first = 0

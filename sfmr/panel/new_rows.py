@@ -4,8 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from sfmr.aliases import Array
+from sfmr.aliases import Array, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.dates.index import is_dated
 from sfmr.errors import SfmrError, counted, listing, warn
@@ -18,18 +19,20 @@ from sfmr.panel.prepared import Panel
 def prepared_like(panel: Panel, data: Any) -> Block:
     """Prepare periods on their own. Gaps stay NaN."""
     block = same_series(panel, data, all_needed=True)
-    if panel.steps.lost and len(block.index) == 1:
+    preparation = panel.preparation
+    if preparation.lost and len(block.index) == 1:
         block = _after_the_last(panel, block)
-    block = panel.steps.applied(block)
-    if panel.recipe.missing == "raise" and (gaps := np.isnan(block.values)).any():
+    block = preparation.transformed(block)
+    if preparation.missing == "raise" and (gaps := np.isnan(block.values)).any():
         refuse_gaps(block, gaps)
-    means = panel.means[panel.calendar.positions(block.index) % len(panel.means)]
-    return Block((block.values - means) / panel.scale, block.index, panel.columns)
+    values = preparation.scaled(block.values, panel.calendar.positions(block.index))
+    return Block(values, block.index, panel.columns)
 
 
 def extended(panel: Panel, new: Placed, quiet: bool = False) -> tuple[Panel, int]:
     """The panel with rows taken in and its new gaps roughly filled; and the first row changed."""
-    index, lost, n = new.index, panel.steps.lost, len(panel.index)
+    preparation = panel.preparation
+    index, lost, n = new.index, preparation.lost, len(panel.index)
     raw = np.pad(panel.observed(), ((0, len(index) - n), (0, 0)), constant_values=np.nan)
     old = raw[new.rows]
     revisions = revised(old, new.values)
@@ -43,17 +46,37 @@ def extended(panel: Panel, new: Placed, quiet: bool = False) -> tuple[Panel, int
         )
 
     labels = index[np.maximum(np.arange(-lost, len(index)), 0)]
-    levels = panel.steps.logged(Block(raw.copy(), labels, panel.columns)).values
-    y = panel.steps.differenced(levels).copy()
+    levels = preparation.logged(Block(raw.copy(), labels, panel.columns)).values
+    y = preparation.differenced(levels).copy()
     gaps = np.isnan(y)
-    if panel.recipe.missing == "raise" and gaps.any():
+    if preparation.missing == "raise" and gaps.any():
         refuse_gaps(Block(y, index, panel.columns), gaps)
-    means = panel.means[panel.calendar.positions(index) % len(panel.means)]
-    y[gaps] = np.vstack([panel.unscaled(panel.values), means[n:]])[gaps]
-    y, last = bridged(levels, y, panel.steps.differences)
-    values = (y - means) / panel.scale * panel.varying
+    positions = panel.calendar.positions(index)
+    y[gaps] = np.vstack([panel.transformed(), preparation.means_at(positions[n:])])[gaps]
+    y, last = bridged(levels, y, preparation.differences)
+    values = preparation.scaled(y, positions)
+    if not panel.varying.all():
+        values[:, ~panel.varying] = _once_constant(panel, values, gaps, quiet)
     longer = replace(panel, calendar=Calendar(index), values=values, gaps=gaps, last=last, raw=raw)
     return longer, int(np.clip(new.rows[changed.any(axis=1)].min(initial=n + lost) - lost, 0, n))
+
+
+def _once_constant(panel: Panel, values: Array, gaps: Flags, quiet: bool) -> Array:
+    """The new values of the series that were constant in the sample. In a gap they stay put."""
+    constant, preparation = ~panel.varying, panel.preparation.of_series(~panel.varying)
+    found = values[:, constant]
+    rounding = 1e-9 * np.abs(preparation.means).max(axis=0)
+    found[np.abs(found) <= rounding] = 0
+    unknown = gaps[:, constant] & ~preparation.differences
+    found = pd.DataFrame(found).mask(unknown).ffill().fillna(0).to_numpy()
+    moved = found.any(axis=0) & ~panel.values[:, constant].any(axis=0)
+    if moved.any() and not quiet:
+        warn(
+            "These series were constant when the fit was made, and have now moved: "
+            f"{listing(panel.columns[constant][moved])}. They have no loadings, and are forecast "
+            "from their last value. To give them a part in the model, fit again."
+        )
+    return np.asarray(found)
 
 
 def _after_the_last(panel: Panel, row: Block) -> Block:

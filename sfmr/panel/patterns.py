@@ -17,7 +17,9 @@ from sfmr.panel.robust import FAR, median_and_spread, series_blocks
 
 _PLAIN_UNIT_ROOT, PLAINLY_TRENDS = 8.0, 0.7
 """Four random walks in five have a smaller statistic, and few stationary series trend more."""
-_UNDATED_SEASONS = (4, 7, 12, 24)
+MANY_SERIES = 0.2
+"""Trends matter once this share of the series has them."""
+UNDATED_SEASONS = (4, 7, 12, 24)
 """Quarters, days, months and hours."""
 LEAST_SEASONAL_SHARE = 0.05
 """Seasons that explain less than this of the average series are not worth their means."""
@@ -41,9 +43,11 @@ def persistence(x: Array) -> Persistence:
     return Persistence(pairs * (1 - _correlations(x[1:], x[:-1])), _correlations(x, time) ** 2)
 
 
-def drifts(dickey_fuller: Array, trend_share: Array) -> Flags:
+def drifting(x: Array) -> Flags:
     """Which series plainly wander or trend. One that merely persists does not."""
-    return (dickey_fuller < _PLAIN_UNIT_ROOT) | (trend_share > PLAINLY_TRENDS)
+    parts = [persistence(x[:, block]) for block in series_blocks(x)]
+    dickey_fuller, trend_share = np.concatenate(parts, axis=1)
+    return np.asarray((dickey_fuller < _PLAIN_UNIT_ROOT) | (trend_share > PLAINLY_TRENDS))
 
 
 def _correlations(a: Array, b: Array) -> Array:
@@ -67,7 +71,7 @@ def strongest_season(
     positions, n = calendar.positions(calendar.index)[1:], len(x) - 1
     periods = [
         period
-        for period in (calendar.cycles if calendar.dated else suggested or _UNDATED_SEASONS)
+        for period in (calendar.cycles if calendar.dated else suggested or UNDATED_SEASONS)
         if n >= 2 * period and len(np.unique(positions % period)) == period
     ]
     best: tuple[int | None, float] = (None, 0.0)

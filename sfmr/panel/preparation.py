@@ -1,132 +1,200 @@
-"""From a user's data to the panel that the estimator sees."""
+"""How each series is prepared, who chose that, and the way back. It serves every frequency.
 
-from typing import Any
+A series passes through four forms, and only this file turns one into another.
+
+    form          is                                          forward        back
+    data          as given
+    levels        the data, or their logs                     logged         unlogged
+    transformed   the levels, or their changes                differenced    accumulated
+    prepared      (transformed - the season's mean) / scale   scaled         unscaled
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Counts, Flags
-from sfmr.dates.calendar import Calendar
-from sfmr.errors import SfmrError, counted, listing, option, warn
-from sfmr.panel.checks import Block, checked
-from sfmr.panel.gaps import apply_policy, bridged, filled, seasonal_means
-from sfmr.panel.prepared import Panel
-from sfmr.panel.recipe import Recipe
-from sfmr.panel.transforms import Steps
+from sfmr.errors import SfmrError, option
+from sfmr.panel.checks import Block
 
-_MOST_KEPT = 10**7
-"""Cells. Larger data are not kept beside the prepared ones, from which they can be rebuilt."""
-
-
-def prepare(data: Any, recipe: Recipe) -> Panel:
-    """Check the data and follow the recipe, with as few copies as can be."""
-    block = checked(data)
-    levels = apply_policy(block, recipe.missing, recipe.transform not in (None, "log"))
-    recipe = recipe.for_series(block.columns.isin(levels.columns))
-    _check_size(*levels.values.shape)
-    recipe, reasons = recipe.settled(levels)
-    steps = Steps.of(recipe.transform, len(levels.columns))
-    index, columns = levels.index[steps.lost :], levels.columns
-    _check_size(len(index), len(columns), recipe.seasonal)
-    _note_date_gaps(levels.calendar)
-    calendar = Calendar(index) if steps.lost else levels.calendar
-    season = _seasons(calendar, recipe.seasonal or 1)
-
-    complete = not np.isnan(levels.values.min())
-    raw = None if complete and levels.values.size > _MOST_KEPT else levels.values.copy()
-    x = steps.logged(levels).values
-    size = np.maximum(np.nanmax(x, axis=0), -np.nanmin(x, axis=0))
-    y, last = steps.differenced(x), x[-1].copy()
-    gaps = np.zeros(y.shape, bool) if complete else np.isnan(y)  # untouched zeros take no memory
-    if gaps.any():
-        y, last = _completed(x, y, steps, season, recipe.seasonal or 1)
-    means, scale = _centre_and_scale(Block(y, index, columns), gaps, season, size, recipe)
-    lost_period = levels.index[:1] if steps.lost else None
-    return Panel(recipe, calendar, columns, y, gaps, means, scale, last, raw, reasons, lost_period)
+TRANSFORMS = (None, "log", "diff", "logdiff")
+WORDS = {None: "levels", "log": "logs", "diff": "changes", "logdiff": "log changes"}
+AS_GIVEN = "as given"
+Transform = str | None | tuple[str | None, ...]
+"""One for all series, or one for each."""
+_BY_SERIES = ("logs", "differences", "by_data", "reasons", "means", "scale", "varying")
 
 
-def _seasons(calendar: Calendar, seasons: int) -> Counts:
-    if seasons == 1:  # no calendar need be learnt
-        return np.zeros(len(calendar.index), np.int64)
-    season = calendar.positions(calendar.index) % seasons
-    if len(np.unique(season)) < seasons:
-        raise SfmrError(f"Some of the {seasons} seasons never occur in the dates. Check seasonal.")
-    return season
+@dataclass(frozen=True)
+class Preparation:
+    """Every array has the series along its last axis."""
 
+    logs: Flags
+    differences: Flags
+    by_data: Flags
+    """Whether the data chose the series' transform. If not, the user did."""
+    reasons: np.ndarray
+    """In words. Row 0 says why a series is logged or not, and row 1 why differenced or not."""
+    means: Array
+    """What is subtracted, with a row for each season."""
+    scale: Array
+    varying: Flags
+    """Which series were not constant in the sample. Only these have a part in the model."""
+    centred: bool = False
+    standardized: bool = False
+    missing: str = "fill"
+    """What is done about gaps."""
+    notes: dict[str, str] = field(default_factory=dict)
+    """Why the data chose the season and the scaling, if they did."""
 
-def _completed(
-    x: Array, y: Array, steps: Steps, season: Counts, seasons: int
-) -> tuple[Array, Array]:
-    """The transformed data with their gaps filled, and the last levels."""
-    empty = np.isnan(x)
-    warn(
-        f"Filled {counted(empty.sum(), 'missing cell')} ({empty.mean():.1%}) in "
-        f"{counted(empty.any(axis=0).sum(), 'series')} from the factor structure."
-    )
-    return bridged(x, filled(y, season, seasons), steps.differences)
-
-
-def _centre_and_scale(
-    block: Block, gaps: Flags, season: Counts, size: Array, recipe: Recipe
-) -> tuple[Array, Array]:
-    """Work in place, and return the means and the scale."""
-    y = block.values
-    means = y.mean(axis=0, keepdims=True)
-    y -= means
-    deviation = left = _deviation(y, gaps)
-    if recipe.seasonal:
-        effects = seasonal_means(y, season, recipe.seasonal)
-        for s, effect in enumerate(effects):
-            y[season == s] -= effect
-        means, left = means + effects, _deviation(y, gaps)
-    constant = left <= 1e-13 * size  # all that rounding leaves of a constant
-    _check_variation(block.columns, constant, deviation)
-    if not (recipe.center or recipe.seasonal):
-        y += means
-        means = means * constant
-    y[:, constant] = 0
-    scale = np.where(constant | (not recipe.standardize), 1, deviation)
-    y /= scale
-    return means, scale
-
-
-def _deviation(centred: Array, gaps: Flags) -> Array:
-    """The standard deviation of the cells that were seen, since filled ones are too smooth."""
-    seen = np.where(gaps, 0, centred) if gaps.any() else centred
-    return np.sqrt(np.einsum("tj,tj->j", seen, seen) / (len(seen) - gaps.sum(axis=0) - 1))
-
-
-def _check_size(n: int, p: int, seasonal: int | None = None) -> None:
-    if n < 3 or p < 2:
-        raise SfmrError(
-            f"A factor model needs at least 3 periods (rows) and 2 series (columns); "
-            f"there are {n} and {p} to use."
-        )
-    if seasonal and n < 2 * seasonal:
-        raise SfmrError(
-            f"{option('seasonal', seasonal)} needs two full cycles, {2 * seasonal} "
-            f"periods, and there are {n} to use. Give a longer sample, or leave seasonal out."
+    @classmethod
+    def as_given(cls, transform: Transform | Sequence[str | None], p: int) -> Self:
+        """The user's transforms of p series, with no centring or scaling."""
+        names = [transform] if isinstance(transform, str | None) else transform
+        codes = np.broadcast_to([TRANSFORMS.index(name) for name in names], p)
+        return cls(
+            logs=codes % 2 == 1,
+            differences=codes >= 2,
+            by_data=np.zeros(p, bool),
+            reasons=np.broadcast_to(np.array(AS_GIVEN, object), (2, p)),
+            means=np.zeros((1, p)),
+            scale=np.ones(p),
+            varying=np.ones(p, bool),
         )
 
+    @classmethod
+    def side_by_side(cls, parts: Sequence[Self]) -> Self:
+        """Join the preparations of several sets of series, which have the same seasons."""
+        joined: dict[str, Any] = {
+            name: np.concatenate([getattr(part, name) for part in parts], axis=-1)
+            for name in _BY_SERIES
+        }
+        return replace(parts[0], **joined)
 
-def _check_variation(names: pd.Index, constant: Flags, deviation: Array) -> None:
-    if (~constant).sum() < 2:
-        raise SfmrError(
-            "A factor model needs two series that vary, but these are constant: "
-            f"{listing(names[constant])}."
-        )
-    if not 1e-60 < deviation.max() < 1e60:
-        raise SfmrError(
-            "The values are too large or too small to square safely. Change their units."
-        )
-    if constant.any():
-        warn(f"Constant series get zero loadings: {listing(names[constant])}.")
+    def of_series(self, series: Counts | Flags | list[int]) -> Self:
+        """The preparation of some of the series."""
+        return replace(self, **{name: getattr(self, name)[..., series] for name in _BY_SERIES})
+
+    # What it is.
+
+    @property
+    def names(self) -> tuple[str | None, ...]:
+        """Each series' transform."""
+        return tuple(TRANSFORMS[code] for code in self.logs + 2 * self.differences)
+
+    @property
+    def transform(self) -> Transform:
+        """One name if all series share it, and otherwise each one's."""
+        names = self.names
+        return names[0] if len(set(names)) == 1 else names
+
+    @property
+    def season(self) -> int | None:
+        """The period whose means are removed."""
+        return len(self.means) if len(self.means) > 1 else None
+
+    @property
+    def lost(self) -> int:
+        """The periods lost at the start. If any series is differenced, all lose the first."""
+        return int(self.differences.any())
+
+    def table(self, series: pd.Index) -> pd.DataFrame:
+        """Each series' transform, who chose it, and why."""
+        reasons = ["; ".join(dict.fromkeys(pair)) for pair in self.reasons.T]
+        columns = {
+            "transform": [name or "none" for name in self.names],
+            "chosen_by": np.where(self.by_data, "data", "user"),
+            "reason": reasons,
+        }
+        return pd.DataFrame(columns, series)
+
+    # Forward.
+
+    def logged(self, block: Block) -> Block:
+        """From data to levels, in place."""
+        if self.logs.any():
+            if (wrong := (block.values <= 0) & self.logs).any():
+                raise SfmrError(
+                    f"{block.cell(wrong)}, and a log needs positive values. Leave the series out, "
+                    f"empty the cell to mark a gap, or use {option('transform', 'diff')}."
+                )
+            np.log(block.values, out=block.values, where=self.logs)
+        return block
+
+    def differenced(self, levels: Array) -> Array:
+        """From levels to transformed values, which lack the `lost` periods."""
+        return self.changes(levels) if self.lost else levels
+
+    def changes(self, levels: Array) -> Array:
+        """From levels to transformed values, for every period but the first."""
+        return np.subtract(levels[1:], levels[:-1], out=levels[1:].copy(), where=self.differences)
+
+    def changes_across_gaps(self, levels: Array) -> Array:
+        """The `changes`, with each gap's whole change in the period that ends the gap."""
+        return self.changes(_carried(levels))
+
+    def transformed(self, block: Block) -> Block:
+        """From data to transformed values. The logs are taken in place."""
+        values = self.differenced(self.logged(block).values)
+        return Block(values, block.index[self.lost :], block.columns)
+
+    def means_at(self, positions: Counts | int) -> Array:
+        """The means of the seasons that lie so many periods after the first."""
+        return self.means[positions % len(self.means)]
+
+    def scaled(self, transformed: Array, positions: Counts | int) -> Array:
+        """From transformed values to prepared ones."""
+        return np.asarray((transformed - self.means_at(positions)) / self.scale)
+
+    # Back.
+
+    def unscaled(self, prepared: Array, positions: Counts | int) -> Array:
+        """From prepared values to transformed ones."""
+        return np.asarray(prepared * self.scale + self.means_at(positions))
+
+    def accumulated(self, transformed: Array, before: Array) -> Array:
+        """From transformed values to levels, given those of the period before the first."""
+        if not self.lost:
+            return transformed
+        return np.where(self.differences, before + transformed.cumsum(axis=0), transformed)
+
+    def accumulated_to(self, transformed: Array, last: Array) -> Array:
+        """From transformed values to levels, given those of the last period."""
+        if not self.lost:
+            return transformed
+        sums = transformed.cumsum(axis=0)
+        return np.where(self.differences, last + sums - sums[-1], transformed)
+
+    def following(self, levels: Array, transformed: Array) -> Array:
+        """The levels of one period, from those before it and its transformed values."""
+        return np.asarray(levels * self.differences + transformed)
+
+    def preceding(self, levels: Array, transformed: Array) -> Array:
+        """The levels before a period, from its own. NaN where they are not differenced."""
+        return np.where(self.differences, levels - transformed, np.nan)
+
+    def completed(self, levels: Array, transformed: Array) -> Array:
+        """Fill each gap by these `changes`, from the last level seen or else from the first."""
+        path = np.pad(transformed, ((1, 0), (0, 0)))
+        sums = path.cumsum(axis=0)
+        path = np.where(self.differences, sums + _carried(levels - sums), path)
+        return np.where(np.isnan(levels), path, levels)
+
+    def unlogged(self, levels: Array) -> Array:
+        """From levels to data."""
+        with np.errstate(over="ignore"):
+            return np.exp(levels, out=levels.copy(), where=self.logs)
+
+    def widened(self, values: Array) -> Array:
+        """From a column for each series that varies to one for every series, with zeros."""
+        full = np.zeros((*values.shape[:-1], len(self.varying)))
+        full[..., self.varying] = values
+        return full
 
 
-def _note_date_gaps(calendar: Calendar) -> None:
-    if len(breaks := calendar.breaks):
-        warn(
-            "The periods have gaps or uneven steps, the first after "
-            f"{calendar.index.astype(str)[breaks[0]]}. The rows are treated as consecutive; to "
-            "have a missing period filled, add an empty row for it."
-        )
+def _carried(values: Array) -> Array:
+    """Each gap gets the last value before it, or else the first after it, or else zero."""
+    return np.asarray(pd.DataFrame(values).ffill().bfill().fillna(0))

@@ -1,6 +1,6 @@
-"""The panel that the estimator sees, and the way back to the data's own units."""
+"""The panel that the estimator sees: prepared values, and how they were prepared."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,8 +9,7 @@ import pandas as pd
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError, argument, check_whole, option
-from sfmr.panel.recipe import Recipe
-from sfmr.panel.transforms import Steps
+from sfmr.panel.preparation import Preparation
 
 RULES = ("ratio", "trapani", "auto")
 """For the number of factors."""
@@ -20,30 +19,20 @@ MOST_FACTORS_ALLOWED = 100
 
 @dataclass(frozen=True)
 class Panel:
-    """Prepared values, with all that it takes to undo the preparation."""
+    """Prepared values, with their labels and their preparation."""
 
-    recipe: Recipe
+    preparation: Preparation
     calendar: Calendar
     columns: pd.Index
     values: Array
-    """Transformed, filled, centred and scaled. A constant series is all zero."""
+    """Transformed, filled, centred and scaled. A series is zero for as long as it is constant."""
     gaps: Flags
-    means: Array
-    """What was subtracted, with a row for each season."""
-    scale: Array
     last: Array
-    """The last period before differencing, which forecast changes are added to."""
+    """The levels of the last period, which forecast changes are added to."""
     raw: Array | None = None
     """The data as they were given, lost period included. A large panel with no gaps keeps none."""
-    reasons: dict[str, str] = field(default_factory=dict)
-    """What the data chose, and why."""
     lost_period: pd.Index | None = None
     """The label of the period that differences used up. Fits saved by older versions lack it."""
-
-    @cached_property
-    def steps(self) -> Steps:
-        """The logs and differences."""
-        return Steps.of(self.recipe.transform, len(self.columns))
 
     @property
     def index(self) -> pd.Index:
@@ -55,10 +44,10 @@ class Panel:
         """How many periods of the calendar each row lies after the first."""
         return self.calendar.positions(self.index)
 
-    @cached_property
+    @property
     def varying(self) -> Flags:
-        """Which series are not constant."""
-        return np.asarray(self.values.any(axis=0))
+        """Which series were not constant in the sample."""
+        return self.preparation.varying
 
     @property
     def estimable(self) -> Array:
@@ -67,33 +56,54 @@ class Panel:
 
     @property
     def filled(self) -> Flags | None:
-        """Which of those values were filled, or None if none was."""
+        """Which of the estimable values were filled, or None if none was."""
         return self.gaps[:, self.varying] if self.gaps.any() else None
 
     @property
     def holes(self) -> Flags:
         """Which levels are missing, from the period before the first."""
         if self.raw is not None:
-            return np.pad(np.isnan(self.raw), ((1 - self.steps.lost, 0), (0, 0)))
+            return np.pad(np.isnan(self.raw), ((1 - self.preparation.lost, 0), (0, 0)))
         # A missing level spoils the changes on both sides of it.
         before, after = (np.pad(self.gaps, (pad, (0, 0)), "edge") for pad in [(1, 0), (0, 1)])
-        return np.where(self.steps.differences, before & after, before)
+        return np.where(self.preparation.differences, before & after, before)
 
     def observed(self) -> Array:
         """The data in their own units, lost period included."""
         if self.raw is not None:
             return self.raw
-        levels = self.levels(self.values)
-        lost = np.where(self.steps.differences, levels[0] - self.unscaled(self.values)[0], np.nan)
-        rebuilt = np.where(self.holes, np.nan, np.vstack([lost, levels]))
-        return self.steps.unlogged(rebuilt[1 - self.steps.lost :])
+        levels = np.where(self.holes, np.nan, self.levels_from_before())
+        return self.preparation.unlogged(levels[1 - self.preparation.lost :])
 
     def observed_index(self) -> pd.Index | None:
         """The periods of `observed`, or None if the lost one's label is not known."""
-        if not self.steps.lost:
+        if not self.preparation.lost:
             return self.index
         first = self.calendar.before() if self.lost_period is None else self.lost_period
         return None if first is None else first.append(self.index)
+
+    def transformed(self) -> Array:
+        """The values with their means and scale restored, and their gaps as filled."""
+        return self.preparation.unscaled(self.values, self.positions)
+
+    def levels(self) -> Array:
+        """The values with everything undone but the log, and their gaps as filled."""
+        return self.preparation.accumulated_to(self.transformed(), self.last)
+
+    def levels_from_before(self) -> Array:
+        """The `levels`, after a row for the period before the first."""
+        levels = self.levels()
+        return np.vstack([self.preparation.preceding(levels[0], self.transformed()[0]), levels])
+
+    def levels_ahead(self, values: Array) -> Array:
+        """The levels that prepared values give in the periods after the last.
+
+        A series that was constant in the sample stays where it last was.
+        """
+        stays = ~self.varying & ~self.preparation.differences
+        positions = self.calendar.positions_ahead(len(values))
+        transformed = self.preparation.unscaled(np.where(stays, self.values[-1], values), positions)
+        return self.preparation.accumulated(transformed, self.last)
 
     def check_room(self, n_factors: int | str, lags: int) -> None:
         """Refuse more factors or lags than the panel can carry."""
@@ -119,29 +129,18 @@ class Panel:
             check_whole(argument("n_factors"), n_factors, most=MOST_FACTORS_ALLOWED)
 
     def widened(self, rows: Array) -> Array:
-        """Give the constant series their rows of zeros back."""
-        full = np.zeros((len(self.columns), rows.shape[1]))
-        full[self.varying] = rows
-        return full
+        """From a row for each series that varies to one for every series, with zeros."""
+        return np.ascontiguousarray(self.preparation.widened(rows.T).T)
+
+    def rescaled(self, means: Array, scale: Array) -> "Panel":
+        """The same transformed values under other means and another scale."""
+        preparation = replace(self.preparation, means=means, scale=scale)
+        values = preparation.scaled(self.transformed(), self.positions)
+        return replace(self, preparation=preparation, values=values)
 
     def scaled_like(self, other: "Panel") -> "Panel":
         """Take over another panel's centre and scale. Seasonal means stay this panel's own."""
-        same = other.columns.get_indexer(self.columns)
-        means = self.means if self.recipe.seasonal else other.means[:, same]
-        values = (self.values * self.scale + (self.means - means)[0]) / other.scale[same]
-        return replace(self, values=values * self.varying, means=means, scale=other.scale[same])
-
-    def unscaled(self, values: Array, ahead: bool = False) -> Array:
-        """Restore scale and means, for the panel's own periods or for those that follow."""
-        positions = self.calendar.positions_ahead(len(values)) if ahead else self.positions
-        return values * self.scale + self.means[positions % len(self.means)]
-
-    def levels(self, values: Array, ahead: bool = False) -> Array:
-        """Undo everything but the log."""
-        path = self.unscaled(values, ahead)
-        if not self.steps.lost:
-            return path
-        summed = path.cumsum(axis=0)
-        return np.where(
-            self.steps.differences, self.last + summed - (0 if ahead else summed[-1]), path
-        )
+        ours, theirs = self.preparation, other.preparation
+        theirs = theirs.of_series(other.columns.get_indexer(self.columns))
+        means = ours.means if ours.season else np.where(self.varying, theirs.means, ours.means)
+        return self.rescaled(means, theirs.scale)

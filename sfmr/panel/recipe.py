@@ -1,16 +1,18 @@
-"""How a panel is to be prepared."""
+"""How the user asks for a panel to be prepared."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Any
 
-from sfmr.aliases import Flags
-from sfmr.errors import SfmrError, check_choice, check_whole
+import numpy as np
+import pandas as pd
+
+from sfmr.errors import SfmrError, check_choice, check_whole, listing
 from sfmr.panel.checks import Block
-from sfmr.panel.choices import Reasons, choose_season, choose_steps
+from sfmr.panel.choices import Evidence, choose_season
 from sfmr.panel.gaps import POLICIES
-from sfmr.panel.transforms import TRANSFORMS
+from sfmr.panel.preparation import AS_GIVEN, TRANSFORMS, Preparation
 
 
 @dataclass(frozen=True)
@@ -34,33 +36,83 @@ class Recipe:
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
-        if isinstance(self.transform, tuple):
-            for name in set(self.transform):
-                check_choice("transform", name, TRANSFORMS)
-        elif not isinstance(self.transform, Mapping):
-            check_choice("transform", self.transform, (*TRANSFORMS, "auto"))
+        object.__setattr__(self, "transform", _checked_transform(self.transform))
         for name in ("center", "standardize"):
             if isinstance(value := getattr(self, name), str):  # "no" would count as true
                 raise SfmrError(f"{name} must be true or false, and not text; got {value!r}.")
         if self.seasonal not in (None, "auto") and not isinstance(self.seasonal, Suggested):
             check_whole("seasonal", self.seasonal, least=2)
 
-    def for_series(self, kept: Flags) -> "Recipe":
-        """The recipe for what is left after some series are dropped."""
-        if not isinstance(self.transform, tuple):
-            return self
-        if len(self.transform) != len(kept):
-            raise SfmrError("Give transform as one name, or as a dict from series to names.")
-        return replace(self, transform=tuple(compress(self.transform, kept)))
+    @classmethod
+    def like(cls, preparation: Preparation) -> "Recipe":
+        """The recipe that takes the same steps with other data."""
+        return cls(
+            preparation.missing,
+            preparation.transform,
+            preparation.season,
+            preparation.centred,
+            preparation.standardized,
+        )
 
-    def settled(self, block: Block) -> tuple["Recipe", Reasons]:
-        """Make the choices that were left to the data."""
-        transform, seasonal, reasons = self.transform, self.seasonal, Reasons()
-        if seasonal == "auto" or isinstance(seasonal, Suggested):
-            seasonal, reasons = choose_season(block, getattr(seasonal, "periods", ()))
-        elif seasonal:
-            seasonal = block.calendar.season_length(seasonal)
-        if transform == "auto" or isinstance(transform, Mapping):
-            steps, why = choose_steps(block, seasonal, {} if transform == "auto" else transform)
-            transform, reasons = steps.transform, why | reasons
-        return replace(self, transform=transform, seasonal=seasonal), reasons
+    def for_series(self, given: pd.Index, kept: pd.Index) -> "Recipe":
+        """The recipe for what is left after some of the given series are dropped."""
+        if isinstance(self.transform, Mapping):
+            if unknown := [name for name in self.transform if not given.isin([name]).any()]:
+                raise SfmrError(
+                    f"transform names {unknown[0]!r}, but the series are {listing(given)}."
+                )
+        elif isinstance(self.transform, tuple):
+            if len(self.transform) != len(given):
+                raise SfmrError("Give transform as one name, or as a dict from series to names.")
+            return replace(self, transform=tuple(compress(self.transform, given.isin(kept))))
+        return self
+
+    def settled(self, block: Block) -> Preparation:
+        """Make the choices that were left to the data. The means and the scale are yet to come."""
+        season, notes = self.seasonal, {}
+        if season == "auto" or isinstance(season, Suggested):
+            season, notes["Season"] = choose_season(block, getattr(season, "periods", ()))
+        elif season:
+            season = block.calendar.season_length(season)
+        if self.transform == "auto" or isinstance(self.transform, Mapping):
+            found = Evidence.of(block, season).preparation()
+            if isinstance(self.transform, Mapping):
+                found = _overruled(found, self.transform, block.columns)
+        else:
+            found = Preparation.as_given(self.transform, len(block.columns))
+        return replace(
+            found,
+            means=np.broadcast_to(0.0, (season or 1, len(block.columns))),
+            centred=bool(self.center),
+            standardized=bool(self.standardize),
+            missing=self.missing,
+            notes=notes,
+        )
+
+
+def _checked_transform(transform: Any) -> Any:
+    """The same transform, with None for the word "none"."""
+
+    def checked(what: str, name: Any, *others: str) -> Any:
+        name = None if isinstance(name, str) and name == "none" else name
+        check_choice(what, name, (*TRANSFORMS, *others))
+        return name
+
+    if isinstance(transform, tuple):
+        return tuple(checked("transform", name) for name in transform)
+    if isinstance(transform, Mapping | pd.Series):
+        return {key: checked(f"The transform of {key!r}", name) for key, name in transform.items()}
+    return checked("transform", transform, "auto")
+
+
+def _overruled(chosen: Preparation, given: Mapping, series: pd.Index) -> Preparation:
+    """The data's choice, but for the series that the user has named."""
+    names, named = np.array(chosen.names, object), np.zeros(len(series), bool)
+    for transform in TRANSFORMS:
+        here = series.isin([name for name, how in given.items() if how == transform])
+        names[here], named[here] = transform, True
+    return replace(
+        Preparation.as_given(names.tolist(), len(series)),
+        by_data=~named,
+        reasons=np.where(named, AS_GIVEN, chosen.reasons),
+    )

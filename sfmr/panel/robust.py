@@ -7,6 +7,7 @@ Both terms estimate the standard deviation of normal data. To winsorize a series
 """
 
 from collections.abc import Iterator
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,8 @@ from sfmr.aliases import Array, Flags
 
 FAR = 5.0
 """Robust standard deviations. Normal data go further in one cell of two million."""
-_NORMAL_IQR, _NORMAL_MIDDLE_90 = 1.349, 3.29
-"""The widths of the middle half and the middle 90% of a standard normal."""
+NORMAL_IQR = 1.349
+"""The width of the middle half of a standard normal."""
 _BLOCK_CELLS = 2**16
 """Blocks of this size stay in the processor's cache."""
 
@@ -27,19 +28,21 @@ def series_blocks(x: np.ndarray) -> Iterator[slice]:
     return (slice(j, j + width) for j in range(0, x.shape[1], width))
 
 
-def median_and_spread(x: Array) -> tuple[Array, Array]:
+def median_and_spread(x: Array, tail: float = 0.05) -> tuple[Array, Array]:
     """Each column's median and robust standard deviation, over the cells that are not NaN.
 
     The middle 90% keeps the peaks of a series that is mostly zero from being taken for wild cells.
+    A longer `tail` at each end withstands more wild cells.
     """
     ordered, counts = np.array(x.T, order="C"), np.maximum(len(x) - np.isnan(x).sum(axis=0), 1)
     ordered.sort()  # NaN goes last; this is several times quicker than np.nanquantile
-    ranks = np.outer(counts - 1, [0, 0.05, 0.25, 0.5, 0.75, 0.95, 1])
+    ranks = np.outer(counts - 1, [0, tail, 0.25, 0.5, 0.75, 1 - tail, 1])
     below, above = (
         np.take_along_axis(ordered, f(ranks).astype(int), 1) for f in (np.floor, np.ceil)
     )
-    least, q05, q25, median, q75, q95, most = (below + (ranks % 1) * (above - below)).T
-    spread = np.maximum((q75 - q25) / _NORMAL_IQR, (q95 - q05) / _NORMAL_MIDDLE_90)
+    least, low, q25, median, q75, high, most = (below + (ranks % 1) * (above - below)).T
+    normal_width = round(2 * NormalDist().inv_cdf(1 - tail), 2)
+    spread = np.maximum((q75 - q25) / NORMAL_IQR, (high - low) / normal_width)
     if (tied := spread <= 1e-13 * (most - least)).any():
         spread[tied] = np.nanstd(x[:, tied], axis=0)
     return np.nan_to_num(median), np.where(spread > 0, spread, 1)

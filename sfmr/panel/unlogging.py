@@ -6,8 +6,10 @@ import numpy as np
 
 from sfmr.aliases import Array, Flags
 from sfmr.panel.gaps import seasonal_means
+from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
-from sfmr.panel.transforms import Steps
+
+_REASON = "not logged, since a later value was zero or negative"
 
 
 def without_logs(sample: Panel, panel: Panel, series: Flags) -> tuple[Panel, Panel]:
@@ -16,32 +18,28 @@ def without_logs(sample: Panel, panel: Panel, series: Flags) -> tuple[Panel, Pan
     They get the sample's means, and a scale that leaves their variance there as it was. A log is
     nearly linear over a series' usual moves, so the loadings still fit them.
     """
-    transform = Steps(sample.steps.logs & ~series, sample.steps.differences).transform
-    y, seasons = _plain(sample, series)[0], len(sample.means)
-    means, scale = sample.means.copy(), sample.scale.copy()
-    if sample.recipe.center or sample.recipe.seasonal:
-        means[:, series] = seasonal_means(y, sample.positions % seasons, seasons)
-    spread = (y - means[sample.positions % seasons][:, series]).std(axis=0)
-    before = sample.values[:, series].std(axis=0)
-    scale[series] = np.divide(spread, before, out=np.ones(len(spread)), where=before > 0)
+    old = sample.preparation
+    reasons = np.array([np.where(series, _REASON, old.reasons[0]), old.reasons[1]])
+    new = replace(old, logs=old.logs & ~series, reasons=reasons)
+    y, seasons = _transformed_by(new, sample)[0], len(old.means)
+    if old.centred or old.season:
+        means = seasonal_means(y, sample.positions % seasons, seasons)
+        new = replace(new, means=np.where(series, means, old.means))
+    spread, before = (y - new.means_at(sample.positions)).std(axis=0), sample.values.std(axis=0)
+    scale = np.divide(spread, before, out=old.scale.copy(), where=series & (before > 0))
+    new = replace(new, scale=scale)
 
-    def prepared(old: Panel) -> Panel:
-        values, last = old.values.copy(), old.last.copy()
-        y, last[series] = _plain(old, series)
-        values[:, series] = (y - means[old.positions % seasons][:, series]) / scale[series]
-        recipe, kept = replace(old.recipe, transform=transform), values * old.varying
-        return replace(
-            old, recipe=recipe, values=kept, means=means, scale=scale, last=last, raw=old.observed()
-        )
+    def prepared(part: Panel) -> Panel:
+        y, last = _transformed_by(new, part)
+        values = np.where(series, new.scaled(y, part.positions), part.values)
+        last = np.where(series, last, part.last)
+        return replace(part, preparation=new, values=values, last=last, raw=part.observed())
 
     return prepared(sample), prepared(panel)
 
 
-def _plain(panel: Panel, series: Flags) -> tuple[Array, Array]:
-    """The series transformed without the log, gaps as they were filled; and their last levels."""
-    logs, log_changes = (
-        panel.levels(panel.values)[:, series],
-        panel.unscaled(panel.values)[:, series],
-    )
-    changes = np.exp(logs) - np.exp(logs - log_changes)
-    return np.where(panel.steps.differences[series], changes, np.exp(logs)), np.exp(logs[-1])
+def _transformed_by(new: Preparation, panel: Panel) -> tuple[Array, Array]:
+    """The panel transformed with fewer logs, gaps as they were filled; and its last levels."""
+    old = panel.preparation
+    levels = replace(old, logs=old.logs & ~new.logs).unlogged(panel.levels_from_before())
+    return new.changes(levels), levels[-1]

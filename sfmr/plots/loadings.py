@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from sfmr.aliases import Array, Counts
 from sfmr.errors import SfmrError
-from sfmr.inference.reliability import Verdicts
+from sfmr.inference.verdicts import Verdicts
 from sfmr.plots.fonts import with_fonts
 from sfmr.plots.ordering import ALL_NAMED, grouped, name_series, width_for
 from sfmr.plots.style import RED, SIGNED, canvas, label, message
@@ -68,6 +68,8 @@ def draw_loadings(
     if not r:
         return message("No factor stands above the noise.")
     verdicts = remarks.verdicts
+    if verdicts and verdicts.reliability is None:
+        verdicts = None
     rows = np.argsort(~verdicts.firm, kind="stable") if verdicts else np.arange(r)
     frame = frame.iloc[:, rows]
     order = grouped(frame.to_numpy(float)) if sort else np.arange(p)
@@ -84,7 +86,7 @@ def draw_loadings(
     figure, [axes] = canvas(1, 1, size, dpi=min(p / 2.5, 400) if p > 400 else None)
     _draw_cells(figure, axes, frame, title)
     if verdicts:
-        _set_apart(axes, Verdicts(verdicts.reliability[rows], verdicts.taken_for_noise[rows]))
+        _set_apart(axes, verdicts, rows)
     if with_leaders:
         _name_leaders(
             axes, frame, remarks.descriptions and [remarks.descriptions[j] for j in order]
@@ -96,14 +98,15 @@ def draw_loadings(
     return with_fonts(figure)
 
 
-def _set_apart(axes: Axes, verdicts: Verdicts) -> None:
+def _set_apart(axes: Axes, verdicts: Verdicts, rows: Counts) -> None:
     """Say under each name whether the factor is firm, and rule off those that are not."""
+    assert verdicts.reliability is not None
     firm = int(verdicts.firm.sum())
     for i, tick in enumerate(axes.get_yticklabels()):
         colour = "black" if i < firm else RED
         tick.set(color=colour, va="bottom", fontweight="bold" if i < firm else "normal")
         axes.annotate(
-            f"{verdicts.words[i]} ({verdicts.reliability[i]:.2f})",
+            f"{verdicts.words[rows[i]]} ({verdicts.reliability[rows[i]]:.2f})",
             (0, i),
             (-7, -1),
             xycoords=axes.get_yaxis_transform(),

@@ -13,8 +13,8 @@ from sfmr.estimation.paper.descent import solve_q_step
 from sfmr.estimation.paper.grid import checked_lambdas
 from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.subspace import with_fixed_signs
-from sfmr.panel.preparation import prepare
 from sfmr.panel.prepared import Panel
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 from sfmr.rbridge.session import ncvreg_session
 

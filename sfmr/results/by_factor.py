@@ -9,7 +9,7 @@ import pandas as pd
 from sfmr.aliases import Counts, Fact
 from sfmr.errors import counted, listing, spelt
 from sfmr.fitted import Fitted
-from sfmr.inference.reliability import FIRM, REFITS
+from sfmr.inference.reliability import REFITS
 from sfmr.results.bootstrap import Bootstrap
 from sfmr.results.groups import group_shares
 from sfmr.results.markup import Section
@@ -19,16 +19,10 @@ _LEAST_GROUP_SHARE = 0.05
 _ALL_CORRELATIONS = 7
 """With more factors their table would not fit a line."""
 _DESCRIPTION_WIDTH = 48
-_ADVICE = {
-    "firm": "A new sample should give much the same loadings.",
-    "doubtful": "A new sample may well give other loadings, so do not name or quote them.",
-    "noise": "The loadings would come back, but the shock has no memory, so this estimator's own "
-    "model counts it as noise.",
-}
 _SCALE = (
-    "A standardised loading is the move of a series, in its own standard deviations, when the "
-    "factor moves by one of its own and the other factors stay put. With correlated factors it can "
-    "exceed 1."
+    "A standardised loading is how far a series' fitted value moves, in standard deviations of the "
+    "series, when the factor moves by one of its own and the other factors stay put. It is not a "
+    "correlation, and can exceed 1."
 )
 
 
@@ -37,36 +31,25 @@ def beliefs(fit: Fitted) -> Section | None:
     title, verdicts = "Which factors to believe", fit.verdicts
     if not len(fit.names):
         return None
-    if verdicts is None:
+    facts = [(finding.word.capitalize(), finding.text) for finding in verdicts.findings]
+    if verdicts.reliability is None:
         how = spelt(
             "fit.reliability (--reliability), and the summary then shows it",
             r="it with summary(fit, reliability = TRUE)",
         )
         left_out = f"left out, since it takes {REFITS} more fits of a large panel. Ask for {how}."
-        return Section(title, [("Reliability", left_out)])
-
-    facts = []
-    for word, advice in _ADVICE.items():
-        which = np.equal(verdicts.words, word)
-        pairs = zip(fit.names[which], verdicts.reliability[which], strict=True)
-        if named := ", ".join(f"{name}\xa0({value:.2f})" for name, value in pairs):
-            facts.append((word.capitalize(), f"{named}. {advice}"))
+        return Section(title, [*facts, ("Reliability", left_out)])
     if not verdicts.firm.any():
         facts.insert(0, ("Firm", "none"))
-    note = (
-        "The figures are reliabilities: how alike a factor's loadings would be in two samples of "
-        f"this length, from 0 to 1 (Tucker's congruence, from {REFITS} refits to half-samples). "
-        f"{FIRM} or more is firm. One near {FIRM} could fall on either side."
-    )
-    return Section(title, facts, note)
+    return Section(title, facts, verdicts.note)
 
 
 def overview(fit: Fitted) -> Section:
     """A row for each factor."""
     r, moments = len(fit.names), fit.moments
     columns = {"series": [f"{count:,}" for count in np.count_nonzero(fit.loadings, axis=0)]}
-    if verdicts := fit.verdicts:
-        columns["reliability"] = [f"{value:.2f}" for value in verdicts.reliability]
+    if (reliability := fit.verdicts.reliability) is not None:
+        columns["reliability"] = [f"{value:.2f}" for value in reliability]
     columns["variance added"] = [f"{share:z.1%}" for share in fit.explained.by_factor]
     columns["autocorrelation"] = [f"{rho:z.2f}" for rho in moments.autocorrelations(1)[0]]
     if r > 1:
@@ -144,8 +127,11 @@ def _listed(fit: Fitted) -> Iterator[Fact]:
             if len(driven := strongest[sign * column[strongest] > 0]):
                 named = (f"{series[j]}\xa0({column[j]:.2f})" for j in driven)
                 yield f"{name} {label}", listing(named, most)
-    if len(fit.names) and len(idle := np.flatnonzero(~fit.loadings.any(axis=1))):
+    hidden = fit.hidden.series
+    if len(fit.names) and len(idle := np.flatnonzero(~fit.loadings.any(axis=1) & ~hidden)):
         yield "None", listing((series[j] for j in idle), NAMED)
+    if hidden.any():
+        yield "Hidden", f"{listing(fit.panel.columns[hidden], NAMED)}, by the transforms"
 
 
 def intervals(uncertainty: Bootstrap | None) -> Section | None:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from sfmr.errors import counted, listing
+from sfmr.errors import counted
 from sfmr.fitted import Fitted
 from sfmr.results.by_factor import main_groups, strongest_first
 from sfmr.results.groups import UNGROUPED
@@ -23,26 +23,23 @@ def how_many(fit: Fitted) -> str:
         f"The fit to {panel} has {counted(r, 'factor')}, {source}. The variance explained is "
         f"{variance_explained(fit)}."
     )
-    if (verdicts := fit.verdicts) is None:
-        return f"{text} The panel is large, so the factors' reliability was not computed."
-    if not (firm := int(verdicts.firm.sum())):
-        return f"{text} No factor is firm, so none should be named or quoted."
-    text += (
-        f" The firm {'one is' if firm == 1 else 'ones are'} {listing(fit.names[verdicts.firm], r)}"
-        ": a new sample of this length should give much the same loadings."
+    if (verdicts := fit.verdicts).reliability is None:
+        text += " The panel is large, so the factors' reliability was not computed."
+    elif not verdicts.firm.any():
+        text += " No factor is firm."
+    said = (
+        f.text if f.is_caution else f"{f.word.capitalize()}: {f.text}" for f in verdicts.findings
     )
-    if firm < r:
-        text += f" Do not name or quote {listing(fit.names[~verdicts.firm], r)}."
-    return text
+    return " ".join([text, *said])
 
 
 def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
     """A sentence for each factor, the firm ones first."""
-    verdicts, series, r = fit.verdicts, fit.panel.columns.tolist(), len(fit.names)
+    verdicts, series = fit.verdicts, fit.panel.columns.tolist()
     described = fit.descriptions or [""] * len(series)
     main = {} if groups is None else main_groups(fit, groups)
     sentences = []
-    for k in np.argsort(~verdicts.firm, kind="stable") if verdicts else range(r):
+    for k in np.argsort(~verdicts.firm, kind="stable"):
         name, column = fit.names[k], fit.standardized_loadings[:, k]
         driven = strongest_first(column)
         leaders = "; ".join(
@@ -51,7 +48,9 @@ def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
             else f"{series[j]} ({column[j]:.2f})"
             for j in driven[:_LEADERS]
         )
-        verdict = f" ({verdicts.words[k]}, {verdicts.reliability[k]:.2f})" if verdicts else ""
+        verdict = ""
+        if verdicts.reliability is not None:
+            verdict = f" ({verdicts.words[k]}, {verdicts.reliability[k]:.2f})"
         shares = main.get(name, pd.Series()).drop(UNGROUPED, errors="ignore")
         where = "".join(f", mostly in {group}" for group in shares.index[shares > 0.5])
         sentences.append(

@@ -44,8 +44,8 @@ class SparseFactorResults:
     >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
     >>> fit.loadings.shape, fit.factors.shape
     ((50, 1), (59, 1))
-    >>> fit.cautions
-    []
+    >>> fit.verdicts.tolist()
+    ['trend']
     """
 
     def __init__(self, fitted: Fitted) -> None:
@@ -75,9 +75,9 @@ class SparseFactorResults:
     def standardized_loadings(self) -> pd.DataFrame:
         """The loadings that summaries and figures show: Q times sd(factor) / sd(series).
 
-        Each says how far a prepared series moves, in its own standard deviations, when the factor
-        moves by one of its own. Both are first clipped at five robust standard deviations, so that
-        a few wild periods do not set the scale.
+        Each says how far a series' fitted value moves, in standard deviations of the prepared
+        series, when the factor moves by one of its own. Both are first clipped at five robust
+        standard deviations, so that a few wild periods do not set the scale.
         """
         return self._fit.by_series(self._fit.standardized_loadings)
 
@@ -85,10 +85,32 @@ class SparseFactorResults:
     def reliability(self) -> pd.Series:
         """How closely each factor's loadings would come back in a new sample of this length.
 
-        It is Tucker's congruence, from 0 to 1, and 0.8 or more is firm. It takes 12 refits to
-        half-samples, which run when it is first asked for, and depends on the model's `seed`.
+        It is Tucker's congruence, from 0 to 1, and a firm factor needs 0.8. Where the data's choice
+        of differences was close, it is at most the congruence with a fit under the other choice. It
+        takes 12 refits to half-samples, which run when it is first asked for, and depends on the
+        model's `seed`.
         """
-        return pd.Series(self._fit.reliability, self._fit.names, name="reliability", copy=True)
+        overall = self._fit.reliability.overall
+        return pd.Series(overall, self._fit.names, name="reliability", copy=True)
+
+    @property
+    def verdicts(self) -> pd.Series:
+        """For each factor: "firm", "doubtful", "fragile", "trend", "season" or "noise".
+
+        The summary says what each means. In a very large panel, a factor is "unchecked" until its
+        `reliability` has been asked for.
+        """
+        return pd.Series(self._fit.verdicts.words, self._fit.names, dtype=str, name="verdict")
+
+    @property
+    def preparation(self) -> pd.DataFrame:
+        """A row for each series, quarterly ones last: its `transform`, `chosen_by` and `reason`.
+
+        The transform is "none", "log", "diff" or "logdiff", and was chosen by the "user" or the
+        "data". To prepare other data alike, pass that column as their `transform`.
+        """
+        parts = filter(None, [self._fit.panel, self._fit.quarters])
+        return pd.concat([part.preparation.table(part.columns) for part in parts])
 
     @property
     def descriptions(self) -> pd.Series:
@@ -173,14 +195,14 @@ class SparseFactorResults:
     def fitted(self) -> pd.DataFrame:
         """Q z[t] in the transformed data's units, with means and scale restored. It has no gaps."""
         panel = self._fit.panel
-        common = panel.unscaled(self._fit.factors @ self._fit.loadings.T)
+        common = panel.preparation.unscaled(self._fit.common_component, panel.positions)
         return pd.DataFrame(common, panel.index, panel.columns, copy=False)
 
     @property
     def residuals(self) -> pd.DataFrame:
         """The transformed data less the fitted values. Gaps stay NaN."""
         panel = self._fit.panel
-        left = (panel.values - self._fit.factors @ self._fit.loadings.T) * panel.scale
+        left = (panel.values - self._fit.common_component) * panel.preparation.scale
         return pd.DataFrame(
             np.where(panel.gaps, np.nan, left), panel.index, panel.columns, copy=False
         )
@@ -390,7 +412,7 @@ class SparseFactorResults:
         ['autocorrelation', 'p_value']
         """
         panel, residuals = self._fit.panel, self.residuals.loc[:, self._fit.panel.varying]
-        lags, period = check_whole("lags", lags), panel.recipe.seasonal
+        lags, period = check_whole("lags", lags), panel.preparation.season
         rho, p_value = ljung_box(
             winsorized(residuals.to_numpy()), self._fit.factors, lags, panel.positions, period
         )
@@ -555,7 +577,7 @@ class SparseFactorResults:
         return news(self._fit, rows, quarterly, series, period)
 
     def plot_loadings(self, *, sort: bool = True, groups: Any = None) -> Figure:
-        """Draw the standardised loadings, with zeros blank and the doubtful factors set apart.
+        """Draw the standardised loadings, with zeros blank and the firm factors set apart.
 
         Parameters
         ----------

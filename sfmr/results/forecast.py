@@ -20,10 +20,10 @@ from sfmr.forecasting.combined.forecast import Combined, combine
 from sfmr.forecasting.forecast import MODELS, Normal, fill, predict, usual_model
 from sfmr.panel.mixed.quarters import first_month
 from sfmr.panel.prepared import Panel
+from sfmr.results.quarterly.section import Unit, units
 from sfmr.results.quarterly.tables import (
     BOUNDED,
     by_quarter,
-    grows_in_logs,
     in_last_months,
     unpublished,
 )
@@ -70,6 +70,7 @@ class Forecast:
     _descriptions: dict[Hashable, str] = field(repr=False)
     quarterly: pd.DataFrame | None = field(default=None, repr=False)
     _all_quarters: pd.DataFrame | None = field(default=None, repr=False)
+    _units: dict[Hashable, Unit] = field(default_factory=dict, repr=False)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw a fan chart.
@@ -96,13 +97,13 @@ class Forecast:
             asked = series if isinstance(series, list) else [series]
             named = [name in quarters.columns.levels[0] for name in asked]
             if series is None or all(named):
-                return _plot_quarters(quarters, series, self.alpha)
+                return _plot_quarters(quarters, self._units, series, self.alpha)
             if any(named):
                 raise SfmrError("Plot the monthly series and the quarterly ones in separate calls.")
         panel, steps = self._distribution.panel, len(self.mean)
         recent = slice(-max(36, 3 * steps), None)
         history = pd.DataFrame(
-            panel.steps.unlogged(panel.levels(panel.values)[recent]),
+            panel.preparation.unlogged(panel.levels()[recent]),
             panel.index[recent],
             panel.columns,
         )
@@ -147,6 +148,7 @@ class Nowcast:
     alpha: float
     notes: list[str] = field(repr=False)
     quarterly: pd.DataFrame | None = field(default=None, repr=False)
+    _units: dict[Hashable, Unit] = field(default_factory=dict, repr=False)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw the last years of the quarterly series, and the estimates with their intervals.
@@ -171,17 +173,19 @@ class Nowcast:
             raise SfmrError(
                 "This draws quarterly series, and the fit has none. Plot `mean` itself."
             )
-        return _plot_quarters(self.quarterly, series, self.alpha)
+        return _plot_quarters(self.quarterly, self._units, series, self.alpha)
 
 
-def _plot_quarters(table: pd.DataFrame, series: Any, alpha: float) -> Figure:
+def _plot_quarters(
+    table: pd.DataFrame, units: dict[Hashable, Unit], series: Any, alpha: float
+) -> Figure:
     from sfmr.plots.nowcasts import plot_quarters
 
     known = table.columns.unique(0).tolist()
     names = known[:6] if series is None else series if isinstance(series, list) else [series]
     if unknown := [name for name in names if name not in known]:
         raise SfmrError(f"{unknown[0]!r} is not one of the quarterly series, {listing(known)}.")
-    logs = {name: grows_in_logs(table[name]) for name in names}
+    logs = {name: units[name].in_per_cent for name in names}
     return plot_quarters({name: table[name] for name in names}, logs, 1 - alpha)
 
 
@@ -236,7 +240,7 @@ def forecast(
                 fit.sample.values, fit.loadings, steps, order, remainder, panel.values
             )
             # Under the dynamic model, another forecast errs by its distance from the mean as well.
-            classic, orders = panel.levels(values, ahead=True), (chosen[0], chosen[1])
+            classic, orders = panel.levels_ahead(values), (chosen[0], chosen[1])
             normal = Normal(classic, np.hypot(normal.deviation, classic - normal.centre))
         else:
             factors = fit.scores(expected)
@@ -256,7 +260,8 @@ def forecast(
     if quarters is None:
         return ahead
     to_come = unpublished(quarters, (first_month(panel) + len(panel.index)).asfreq("Q"))
-    return replace(ahead, **_beside(ahead, quarters), quarterly=to_come, _all_quarters=quarters)
+    beside = _beside(ahead, quarters)
+    return replace(ahead, **beside, quarterly=to_come, _all_quarters=quarters, _units=units(fit))
 
 
 def _bounds(fit: Fitted, given: Any, by_data: bool) -> Bounds:
@@ -290,13 +295,15 @@ def nowcast(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     if fit.quarters is None:
         return now
     quarters = by_quarter(fit, 0, alpha)
-    return replace(now, **_beside(now, quarters), quarterly=quarters)
+    return replace(now, **_beside(now, quarters), quarterly=quarters, _units=units(fit))
 
 
 def _filled(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     panel = fit.panel
     bounds = _bounds(fit, given_bounds, by_data=not fit.estimate.follows_the_paper)
-    seen = pd.DataFrame(panel.observed()[panel.steps.lost :], panel.index, panel.columns, copy=True)
+    seen = pd.DataFrame(
+        panel.observed()[panel.preparation.lost :], panel.index, panel.columns, copy=True
+    )
     if not panel.gaps.any():
         return Nowcast(seen, seen.copy(), seen.copy(), alpha, [])
     quantile = partial(fill(panel, fit.dynamics).quantile, panel)

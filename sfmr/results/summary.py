@@ -10,8 +10,8 @@ from sfmr.aliases import Fact
 from sfmr.dates.index import is_dated
 from sfmr.errors import counted, listing, spelt
 from sfmr.fitted import Fitted
+from sfmr.panel.preparation import WORDS
 from sfmr.panel.prepared import Panel
-from sfmr.panel.transforms import WORDS
 from sfmr.results import by_factor
 from sfmr.results.bootstrap import Bootstrap
 from sfmr.results.markup import Section
@@ -30,10 +30,11 @@ _RULES = {
 
 def summarise(fit: Fitted, uncertainty: Bootstrap | None, groups: pd.Series | None) -> Summary:
     """Collect the sections of a fit's summary, less those with nothing to say."""
+    in_verdicts = [finding.text for finding in fit.verdicts.findings]
     sections = [
         Section("Sparse factor model", [*_data(fit), *_estimator(fit), *_outcome(fit)]),
         by_factor.beliefs(fit),
-        Section("Cautions", [("!", caution) for caution in fit.cautions()]),
+        Section("Cautions", [("!", text) for text in fit.cautions() if text not in in_verdicts]),
         Section("Chosen from the data", list(choices(fit))),
         quarterly_series(fit),
         by_factor.overview(fit),
@@ -48,11 +49,33 @@ def summarise(fit: Fitted, uncertainty: Bootstrap | None, groups: pd.Series | No
 
 def choices(fit: Fitted) -> Iterator[Fact]:
     """Each choice that was left to the data, with its reason."""
-    yield from fit.panel.reasons.items()
+    preparation, series = fit.panel.preparation, fit.panel.columns
+    if preparation.by_data.any():
+        for step, reasons in zip(("Logs", "Differences"), preparation.reasons, strict=True):
+            yield step, _by_reason(reasons[preparation.by_data], series[preparation.by_data])
+        if not preparation.by_data.all():
+            yield "As given", f"the transforms of {listing(series[~preparation.by_data])}"
+    yield from preparation.notes.items()
     if fit.plan.rule == "auto":
         yield "Factors", _why_so_many(fit)
     if fit.estimate.reason:
         yield "Estimator", f"{fit.estimate.method}, since {fit.estimate.reason}"
+
+
+def _by_reason(reasons: np.ndarray, series: pd.Index) -> str:
+    """How many series take a step and how many do not, and why. The fewer are named."""
+    outcomes = np.array([reason.partition(", ")[0] for reason in reasons])
+    parts: list[str] = []
+    for outcome, count in Counter(outcomes).most_common():
+        whys = Counter(reason.partition(", ")[2] for reason in reasons[outcomes == outcome])
+        told = ", ".join(f"{k:,} {why}" for why, k in whys.most_common())
+        told = f" ({told})" if len(whys) > 1 else f", {next(iter(whys))}"
+        if count == len(series):
+            parts.append(f"all {count:,} series {outcome}{told}")
+        else:
+            named = f": {listing(series[outcomes == outcome])}" if parts else ""
+            parts.append(f"{counted(count, 'series')} {outcome}{told}{named}")
+    return "; ".join(parts)
 
 
 def frequencies(fit: Fitted) -> Iterator[Fact]:
@@ -91,16 +114,18 @@ def _data(fit: Fitted) -> Iterator[Fact]:
 
 
 def _preparation(panel: Panel) -> str:
-    recipe, steps = panel.recipe, []
-    if isinstance(recipe.transform, tuple):
-        steps += [f"{WORDS[name]} ({k:,})" for name, k in Counter(recipe.transform).most_common()]
-    elif recipe.transform:
-        steps.append(WORDS[recipe.transform])
+    preparation, steps = panel.preparation, []
+    if isinstance(transform := preparation.transform, tuple):
+        steps += [f"{WORDS[name]} ({k:,})" for name, k in Counter(transform).most_common()]
+    elif transform:
+        steps.append(WORDS[transform])
     if panel.gaps.any():
         steps.append(f"{counted(int(panel.gaps.sum()), 'gap')} filled")
-    if recipe.seasonal or recipe.center:
-        steps.append(f"{recipe.seasonal} seasonal means removed" if recipe.seasonal else "centred")
-    if recipe.standardize:
+    if preparation.season:
+        steps.append(f"{preparation.season} seasonal means removed")
+    elif preparation.centred:
+        steps.append("centred")
+    if preparation.standardized:
         steps.append("standardised")
     return ", ".join(steps) or "given"
 
@@ -131,7 +156,7 @@ def _outcome(fit: Fitted) -> Iterator[Fact]:
         return
     yield "Zero loadings", f"{np.sum(fit.loadings == 0):,} of {fit.loadings.size:,}"
     yield "Variance explained", variance_explained(fit)
-    if (white := fit.moments.white(1)).any() and not fit.estimate.needs_memory:
+    if (white := fit.white).any() and not fit.estimate.needs_memory:
         named = listing(fit.names[white], len(white))
         yield "White", f"{named}: no memory beyond chance, so noise to the paper's model"
 
@@ -139,7 +164,7 @@ def _outcome(fit: Fitted) -> Iterator[Fact]:
 def variance_explained(fit: Fitted) -> str:
     """The panel's figure, and what it is a share of."""
     total, by_series = fit.explained.by_factor.sum(), fit.explained.by_series
-    seasons = ", less its seasonal means" if fit.panel.recipe.seasonal else ""
+    seasons = ", less its seasonal means" if fit.panel.preparation.season else ""
     if fit.series_count_alike:
         constant = int((~fit.panel.varying).sum())
         remark = f", with {counted(constant, 'constant series')} at 0%" if constant else ""

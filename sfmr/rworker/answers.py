@@ -202,11 +202,15 @@ def _summary(request: Request) -> dict[str, Any]:
     fit, options = request.fit(), request.options
     judged = (
         {"reliability": fit.reliability.to_numpy()}
-        if options["reliability"] or fit._fit.verdicts
+        if options["reliability"] or fit._fit.verdicts.reliability is not None
         else {}
     )
     summary = fit.summary(options["groups"])
     return judged | {
+        "verdicts": _words(fit.verdicts),
+        "preparation": _records(
+            fit.preparation.set_axis(_words(fit.preparation.index)).reset_index(names="series")
+        ),
         "text": str(summary),
         "latex": summary.as_latex(),
         "markdown": summary.as_markdown(),
@@ -223,7 +227,7 @@ def _verdicts(request: Request) -> dict[str, Any]:
         "cautions": fit.cautions,
         "standardized_loadings": _table(fit.standardized_loadings),
     }
-    if verdicts := fit._fit.verdicts:
+    if (verdicts := fit._fit.verdicts).reliability is not None:
         found |= {"reliability": verdicts.reliability, "words": _words(verdicts.words)}
     return found
 

@@ -21,7 +21,7 @@ from sfmr.io.formats.robjects import parse_r
 from sfmr.rworker.answers import Request, answer
 from sfmr.version import __version__
 
-PROTOCOL = 3
+PROTOCOL = 4
 """Raise this, here and in engine.R, whenever requests or answers change."""
 
 

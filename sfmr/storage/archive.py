@@ -8,19 +8,22 @@ from typing import Any, BinaryIO
 from zipfile import ZipFile
 
 import numpy as np
+import pandas as pd
 
 from sfmr.aliases import FilePath
 from sfmr.errors import SfmrError
 from sfmr.fitted import Fitted
 from sfmr.io.limits import check_archive
 from sfmr.panel.mixed.quarters import Quarters
+from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
-from sfmr.storage.assembly import BOOTSTRAP_ARRAYS, BOOTSTRAP_NUMBERS, assemble
+from sfmr.panel.recipe import Recipe
+from sfmr.storage.assembly import BOOTSTRAP_ARRAYS, BOOTSTRAP_NUMBERS, REASON_LETTERS, assemble
 from sfmr.storage.atomic import write_files
 from sfmr.storage.labels import encode_index
 from sfmr.version import __version__
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 
 def save(fit: Fitted, path: FilePath) -> None:
@@ -51,8 +54,9 @@ def _about(fit: Fitted) -> dict[str, Any]:
         "factor_names": fit.given_names,
         "descriptions": fit.descriptions,
         "quarterly": fit.quarters and _about_quarters(fit.quarters),
-        "recipe": asdict(panel.recipe),
-        "reasons": panel.reasons,
+        "recipe": asdict(Recipe.like(panel.preparation)),
+        "reasons": panel.preparation.notes,
+        "choices": _choices(panel.preparation),
         "settings": asdict(plan.settings),
         "lags": plan.lags,
         "rule": plan.rule,
@@ -69,9 +73,20 @@ def _about_quarters(quarters: Quarters) -> dict[str, Any]:
     return {
         "first": str(quarters.first),
         "columns": encode_index(quarters.columns),
-        "transforms": quarters.transforms,
+        "transforms": quarters.preparation.names,
+        "choices": _choices(quarters.preparation),
         "seasonal": quarters.seasonal.tolist(),
         "stocks": quarters.stocks.tolist(),
+    }
+
+
+def _choices(preparation: Preparation) -> dict[str, Any]:
+    """Who chose each transform and why. Each reason is written once, and then given by a letter."""
+    numbers, texts = pd.factorize(preparation.reasons.ravel())
+    return {
+        "by_data": "".join(np.where(preparation.by_data, "1", "0")),
+        "texts": texts.tolist(),
+        "reasons": "".join(np.array(list(REASON_LETTERS))[numbers]),
     }
 
 
@@ -80,8 +95,8 @@ def _arrays(fit: Fitted) -> dict[str, np.ndarray]:
         return {prefix + name: getattr(panel, name) for name in ("values", "gaps", "last", "raw")}
 
     arrays = of_periods(fit.panel, "") | {
-        "means": fit.panel.means,
-        "scale": fit.panel.scale,
+        "means": fit.panel.preparation.means,
+        "scale": fit.panel.preparation.scale,
         "loadings": fit.loadings,
         "path": np.array(fit.estimate.points, dtype=float),
         **fit.estimate.stored_arrays(),

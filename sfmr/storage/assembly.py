@@ -3,7 +3,9 @@
 Every refusal here is a ValueError, which `archive.load` turns into its one message.
 """
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from string import ascii_letters
 from typing import Any
 from zipfile import ZipFile
 
@@ -20,13 +22,15 @@ from sfmr.estimation.records import Estimate, Point
 from sfmr.fitted import Fitted
 from sfmr.inference.bootstrap import Intervals
 from sfmr.panel.mixed.quarters import LEAST_QUARTERS, MOST_AHEAD, Quarters, first_month
+from sfmr.panel.preparation import AS_GIVEN, Preparation
 from sfmr.panel.prepared import RULES, Panel
 from sfmr.panel.recipe import Recipe
-from sfmr.panel.transforms import Steps
 from sfmr.storage.labels import decode_index
 
 BOOTSTRAP_ARRAYS = ("lower", "upper", "frequency")
 BOOTSTRAP_NUMBERS = ("alpha", "draws", "block", "seed")
+REASON_LETTERS = ascii_letters
+"""They stand for the reasons for the series' transforms, in the order of their texts."""
 _LARGEST = 1e150
 """Anything larger could not be squared."""
 
@@ -56,13 +60,11 @@ class _Arrays:
 def assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
     """From fit.json and the arrays beside it."""
     arrays = _Arrays(about, archive)
-    panel = _panel(about, arrays, "")
-    original = _panel(about, arrays, "original_") if about.get("original_index") else None
-    sample = original or panel
-    _require(
-        np.array_equal(sample.varying, panel.varying) and len(sample.index) <= len(panel.index),
-        "values",
-    )
+    appended = bool(about.get("original_index"))
+    sample = _panel(about, arrays, "original_" if appended else "")
+    panel = _panel(about, arrays, "", sample.preparation) if appended else sample
+    original = sample if appended else None
+    _require(len(sample.index) <= len(panel.index), "values")
     found = _estimate(about, arrays, sample)
     r, rule = found.loadings.shape[1], about["rule"]
     check_choice("rule", rule, ("given", *RULES))
@@ -91,7 +93,10 @@ def _quarters(about: dict[str, Any], arrays: _Arrays, name: str, panel: Panel) -
     columns, transforms = decode_index(fields["columns"]), tuple(fields["transforms"])
     raw = arrays.read(name, None, len(columns), finite=False)
     seasonal, stocks = (np.array(fields[flag]) for flag in ("seasonal", "stocks"))
-    quarters = Quarters(pd.Period(fields["first"], "Q"), columns, raw, transforms, seasonal, stocks)
+    preparation = Preparation.as_given(transforms, len(columns))
+    preparation = _with_choices(preparation, fields.get("choices"), about, columns)
+    first = pd.Period(fields["first"], "Q")
+    quarters = Quarters(first, columns, raw, preparation, seasonal, stocks)
     _require(seasonal.dtype == stocks.dtype == bool, name)
     _require(seasonal.shape == stocks.shape == (len(transforms),) == columns.shape, name)
     _require(columns.is_unique and not columns.isin(panel.columns).any(), name)
@@ -112,36 +117,85 @@ def _texts(about: dict[str, Any], field: str, count: int) -> tuple[str, ...] | N
     return tuple(texts)
 
 
-def _panel(about: dict[str, Any], arrays: _Arrays, prefix: str) -> Panel:
-    fields, reasons = dict(about["recipe"]), about.get("reasons", {})
+def _panel(
+    about: dict[str, Any], arrays: _Arrays, prefix: str, preparation: Preparation | None = None
+) -> Panel:
+    """The sample or, given the sample's preparation, the panel that extends it."""
+    values = arrays.read(f"{prefix}values", None, None)
+    n, p = values.shape
+    index, columns = decode_index(about[f"{prefix}index"]), decode_index(about["columns"])
+    _require((len(index), len(columns)) == (n, p) and _in_order(index), "the labels")
+    preparation = preparation or _preparation(about, arrays, columns, values.any(axis=0))
+    rows, raw = n + preparation.lost, f"{prefix}raw"
+    panel = Panel(
+        preparation,
+        Calendar(index),
+        columns,
+        values,
+        arrays.read(f"{prefix}gaps", n, p, kind="b"),
+        arrays.read(f"{prefix}last", p),
+        arrays.read(raw, rows, p, finite=False) if arrays.has(raw) else None,
+        decode_index(about["lost_period"]) if about.get("lost_period") else None,
+    )
+    _require(panel.lost_period is None or len(panel.lost_period) == 1, "lost_period")
+    _require((preparation.scale > 0).all() and not panel.gaps.all(axis=0).any(), "scale or gaps")
+    return panel
+
+
+def _preparation(
+    about: dict[str, Any], arrays: _Arrays, columns: pd.Index, varying: Any
+) -> Preparation:
+    fields, reasons, p = dict(about["recipe"]), about.get("reasons", {}), len(columns)
     if isinstance(fields["transform"], list):
         fields["transform"] = tuple(fields["transform"])
     recipe = Recipe(**fields)
     _require(all(isinstance(text, str) for text in reasons.values()), "reasons")
     switches = (recipe.center, recipe.standardize)
     _require(all(isinstance(switch, int | float | None) for switch in switches), "recipe")
-
-    values = arrays.read(f"{prefix}values", None, None)
-    n, p = values.shape
-    index, columns = decode_index(about[f"{prefix}index"]), decode_index(about["columns"])
-    _require((len(index), len(columns)) == (n, p) and _in_order(index), "the labels")
-    rows, raw = n + Steps.of(recipe.transform, p).lost, f"{prefix}raw"
-    panel = Panel(
-        recipe,
-        Calendar(index),
-        columns,
-        values,
-        arrays.read(f"{prefix}gaps", n, p, kind="b"),
-        arrays.read("means", recipe.seasonal or 1, p),
-        arrays.read("scale", p),
-        arrays.read(f"{prefix}last", p),
-        arrays.read(raw, rows, p, finite=False) if arrays.has(raw) else None,
-        reasons,
-        decode_index(about["lost_period"]) if about.get("lost_period") else None,
+    preparation = replace(
+        Preparation.as_given(recipe.transform, p),
+        means=arrays.read("means", recipe.seasonal or 1, p),
+        scale=arrays.read("scale", p),
+        varying=varying,
+        centred=bool(recipe.center),
+        standardized=bool(recipe.standardize),
+        missing=recipe.missing,
+        notes=reasons,
     )
-    _require(panel.lost_period is None or len(panel.lost_period) == 1, "lost_period")
-    _require((panel.scale > 0).all() and not panel.gaps.all(axis=0).any(), "scale or gaps")
-    return panel
+    return _with_choices(preparation, about.get("choices"), about, columns)
+
+
+def _with_choices(
+    preparation: Preparation, choices: dict[str, Any] | None, about: dict[str, Any], names: pd.Index
+) -> Preparation:
+    """Add who chose each transform, and why. Before format 5, only sentences recorded that."""
+    if choices is not None:
+        _require(all(isinstance(text, str) for text in choices["texts"]), "choices")
+        _require(set(choices["by_data"]) <= {"0", "1"}, "choices")
+        by_data = (np.array(list(choices["by_data"])) == "1").reshape(len(names))
+        numbers = [REASON_LETTERS.index(letter) for letter in choices["reasons"]]
+        reasons = np.array(choices["texts"], object)[numbers].reshape(2, len(names))
+        return replace(preparation, by_data=by_data, reasons=reasons)
+    if "Logs" not in (sentences := about.get("reasons", {})):
+        return preparation
+    listed = sentences.get("As given", "").removeprefix("the transforms of ")
+    listed = re.sub(r" and [\d,]+ more$", "", listed)
+    by_data = np.array([f", {name}, " not in f", {listed}, " for name in names])
+    by_rule = "{}, by the rules of an earlier sfmr"
+    reasons = np.array(
+        [
+            np.where(taken, by_rule.format(step), by_rule.format(f"not {step}"))
+            for step, taken in [
+                ("logged", preparation.logs),
+                ("differenced", preparation.differences),
+            ]
+        ],
+        object,
+    )
+    notes = {k: text for k, text in preparation.notes.items() if k != "As given"}
+    notes = {f"{k} then" if k in ("Logs", "Differences") else k: text for k, text in notes.items()}
+    reasons = np.where(by_data, reasons, AS_GIVEN)
+    return replace(preparation, by_data=by_data, reasons=reasons, notes=notes)
 
 
 def _in_order(index: pd.Index) -> bool:

@@ -111,7 +111,7 @@ def test_it_works_where_the_others_do(panel):
     groups = {name: f"g{j // 4}" for j, name in enumerate(panel)}
     panel.iloc[:, 3] = 1.0
     with pytest.warns(sfmr.SfmrWarning, match="Constant"):
-        fit = sfmr.auto(panel, 3, method="grouped", groups=groups, quiet=True)
+        fit = sfmr.auto(panel, 3, method="grouped", groups=groups, transform=None, quiet=True)
     assert fit.method == "grouped" and fit.reliability.min() > 0.5
     assert fit.bootstrap(4, workers=1).draws == 4 and fit.forecast(2).mean.notna().all(axis=None)
     fit.save(file := BytesIO())

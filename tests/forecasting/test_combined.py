@@ -18,7 +18,7 @@ from sfmr.forecasting.combined.autoregressions import Rerun, reruns
 from sfmr.forecasting.combined.forecast import combine
 from sfmr.forecasting.combined.history import History
 from sfmr.forecasting.dynamic.frontal import FrontalCholesky
-from sfmr.panel.preparation import prepare
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 
 VISITORS = sfmr.datasets.load_hawaii_island().iloc[:, :12].astype(float)
@@ -293,7 +293,8 @@ def test_a_series_of_zeros_that_comes_alive():
     with pytest.warns(SfmrWarning, match="Constant"):
         fit = auto(data[:-6])
     assert fit.forecast().upper["launch"].item() == 0
-    ahead = fit.append(data[-6:]).forecast()
+    with pytest.warns(SfmrWarning, match="have now moved: launch"):
+        ahead = fit.append(data[-6:]).forecast()
     assert ahead.lower["launch"].item() < 50 < ahead.upper["launch"].item()
 
 

@@ -39,7 +39,7 @@ def test_a_fault_in_the_data_is_named_with_its_way_out(x, seen, way_out, method)
     ("kind", "r", "seen"),
     [
         ("autocorrelated noise", 3, "noise is autocorrelated"),
-        ("white factors", 3, "no memory"),
+        ("white factors", 3, "enough of that for 0 of 3"),
         ("unequal strengths", 2, "5 factors"),
     ],
 )
@@ -124,5 +124,5 @@ def test_the_papers_estimator_is_told_of_its_own_troubles():
         fit = SparseFactorModel(CLEAN, 3).fit(0.05, max_iter=1)
     assert any("max_iter=10 " in caution for caution in fit.cautions)
     assert any(
-        "1 of 4 factors may have no memory" in c for c in SparseFactorModel(CLEAN, 4).fit().cautions
+        "enough of that for 3 of 4 factors" in c for c in SparseFactorModel(CLEAN, 4).fit().cautions
     )

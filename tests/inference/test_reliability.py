@@ -59,11 +59,11 @@ def test_true_factors_are_firm_and_noise_is_not(method):
     fit = SparseFactorModel(x, 4).fit(method=method)
     assert (fit.reliability >= 0.8).sum() == 3
     assert f"Doubtful {fit.reliability.idxmin()} (" in flat(fit.summary())
-    assert not any("not firm" in caution for caution in fit.cautions)
+    assert not any("doubtful" in caution for caution in fit.cautions)
     noise = SparseFactorModel(np.random.default_rng(0).standard_normal((500, 40)), 2)
     fit = noise.fit(method=method)
     assert fit.reliability.max() < 0.6
-    assert any("None of the 2" in c and "n_factors=1" in c for c in fit.cautions)
+    assert fit.verdicts.tolist() == ["noise", "noise"]
 
 
 def test_a_shared_shock_with_no_memory_is_noise_to_the_papers_model():
@@ -110,8 +110,9 @@ def test_a_large_panel_waits_until_it_is_asked(fit, monkeypatch):
     monkeypatch.setattr("sfmr.fitted._QUICK", 100)
     assert "left out" in flat(fit.summary())
     assert "fit.reliability (--reliability)" in flat(fit.summary())
-    assert fit.reliability["F1"] > 0.8
-    assert "Firm F1" in flat(fit.summary())
+    assert fit.verdicts["F2"] == "unchecked"
+    assert fit.reliability["F2"] < 0.8
+    assert "Doubtful F2" in flat(fit.summary())
 
 
 def test_the_figure_puts_doubtful_factors_last():

@@ -124,7 +124,7 @@ def test_long_rows_with_further_columns():
 def test_a_series_that_auto_logged_may_turn_negative(tmp_path):
     levels = pd.DataFrame(50 * np.exp(0.05 * X.cumsum(axis=0)) + 0.0)
     fit, new = sfmr.auto(levels[:200], 1, quiet=True), levels[200:].copy()
-    assert "all 6 series" in fit._fit.panel.reasons["Logs"]
+    assert set(fit.preparation["transform"]) == {"logdiff"}
     new.iloc[-2:, 2] = [0, -3]
     with pytest.warns(SfmrWarning, match="no longer logged: 2"):
         longer = fit.append(new)
@@ -133,7 +133,7 @@ def test_a_series_that_auto_logged_may_turn_negative(tmp_path):
     np.testing.assert_allclose((longer.fitted + longer.residuals)[2], whole[2].diff()[1:])
     pd.testing.assert_frame_equal(longer.loadings, fit.loadings)
     sample, changes = longer._fit.sample, levels[2][:200].diff()[1:]
-    np.testing.assert_allclose(sample.unscaled(sample.values)[:, 2], changes)
+    np.testing.assert_allclose(sample.transformed()[:, 2], changes)
     assert sample.values[:, 2].std() == pytest.approx(fit._fit.panel.values[:, 2].std())
     assert longer.factors[:199].corrwith(fit.factors).item() > 0.97
     assert longer.forecast().mean[2].item() < 0

@@ -6,13 +6,66 @@ import pytest
 
 import sfmr
 from benchmarks.designs import autoregressions
+from benchmarks.raw_designs import raw_panel
 from sfmr.dates.calendar import Calendar
+from sfmr.panel.checks import checked
+from sfmr.panel.choices import Evidence
 from sfmr.panel.patterns import strongest_season
+from sfmr.panel.recipe import Recipe
 
 
 def steps(levels):
-    panel = sfmr.SparseFactorModel(levels, 1, transform="auto", seasonal="auto")._panel
-    return pd.DataFrame(panel.steps._asdict(), panel.columns)
+    found = Recipe(transform="auto", seasonal="auto").settled(block := checked(levels))
+    return pd.DataFrame({"logs": found.logs, "differences": found.differences}, block.columns)
+
+
+@pytest.mark.parametrize("design", ["wandering", "shared trend", "small counts", "a dip"])
+@pytest.mark.parametrize("seed", range(3))
+def test_like_series_are_treated_alike_and_no_factor_is_invented(design, seed):
+    data, pattern = raw_panel(design, seed)
+    differences = steps(data)["differences"]
+    assert all(differences[family].nunique() == 1 for family in pattern.T)
+    fit = sfmr.auto(data, quiet=True)
+    shared = pattern.T @ (fit.loadings != 0).to_numpy(float)
+    assert fit.n_factors == 3 and (shared.max(axis=1) >= 13).all()
+
+
+@pytest.mark.parametrize("p", [45, 900])
+def test_levels_and_growth_rates_are_told_apart(p):
+    data = raw_panel("two kinds", 0, p=p).data
+    np.testing.assert_array_equal(steps(data)["differences"], np.arange(p) % 3 > 0)
+
+
+def test_noisy_series_of_a_wide_panel_follow_their_relatives():
+    data, pattern = raw_panel("wandering", 0, p=900)
+    own, chosen = Evidence.of(checked(data), None).wandering > 0, steps(data)["differences"]
+    assert any(0.1 < own[family].mean() < 0.9 for family in pattern.T)
+    assert all(chosen[family].nunique() == 1 for family in pattern.T)
+
+
+def test_hawaiis_origins_are_treated_alike():
+    fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
+    assert fit.preparation["transform"].nunique() == 1
+    assert fit.share_explained["California"] > 0.5
+
+
+@pytest.mark.parametrize("design", ["stationary", "persistent", "wandering", "hawaii"])
+def test_a_crash_and_its_recovery_change_no_choice(design):
+    data = sfmr.datasets.load_hawaii_island() if design == "hawaii" else raw_panel(design, 0).data
+    depth = np.zeros(len(data))
+    depth[-15:-10] = [1, 0.7, 0.4, 0.2, 0.1]
+    crashed = data * np.exp(-np.outer(depth, np.linspace(0.3, 1.5, data.shape[1])))
+    pd.testing.assert_frame_equal(steps(crashed), steps(data))
+
+
+@pytest.mark.parametrize("depth", [0, 0.25])
+def test_a_quarterly_series_with_a_dip_still_has_its_growth(depth):
+    monthly = raw_panel("wandering", 0, n=120, p=9).data
+    level = 0.004 * np.random.default_rng(0).standard_normal(40).cumsum()
+    level[25:27] -= depth * np.array([0.7, 0.1])
+    gdp = pd.Series(1000 * np.exp(level), pd.period_range("2008Q1", periods=40, freq="Q"))
+    fit = sfmr.auto(monthly, quarterly=gdp.rename("GDP"), quiet=True)
+    assert fit.preparation.loc["GDP", "transform"] == "logdiff"
 
 
 def test_rates_that_near_zero_are_not_logged_nor_are_their_followers():
@@ -38,7 +91,7 @@ def test_the_order_of_many_series_changes_nothing():
     """Series alternate between two kinds, so that a sample of every second one would mislead."""
     rng, odd = np.random.default_rng(0), np.arange(400) % 2
     common = autoregressions(rng, 150, np.array([0.9]))
-    x = pd.DataFrame(0.5 * common + autoregressions(rng, 150, np.where(odd, 0.97, 0.72)))
+    x = pd.DataFrame(0.5 * common * (1 - odd) + autoregressions(rng, 150, np.where(odd, 0.99, 0.3)))
     fit, other = sfmr.auto(x, quiet=True), sfmr.auto(x.iloc[:, ::-1], quiet=True)
     assert 0.1 < steps(x)["differences"].mean() < 0.9
     pd.testing.assert_frame_equal(steps(x), steps(x.iloc[:, ::-1])[::-1], check_index_type=False)
@@ -52,7 +105,7 @@ def test_a_season_is_sought_in_all_series():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((96, 2400))
     x[:, 1::2] += 3 * rng.standard_normal((12, 1200))[np.arange(96) % 12]
-    assert sfmr.SparseFactorModel(x, 1, seasonal="auto")._panel.recipe.seasonal == 12
+    assert sfmr.SparseFactorModel(x, 1, seasonal="auto")._panel.preparation.season == 12
 
 
 @pytest.fixture

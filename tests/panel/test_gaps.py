@@ -4,7 +4,7 @@ import pytest
 
 import sfmr
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
-from sfmr.panel.preparation import prepare
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 from tests.support import monthly
 
@@ -21,7 +21,7 @@ def test_filling_recovers_what_the_factors_explain():
     gaps = np.random.default_rng(0).random(complete.shape) < 0.1
     with pytest.warns(SfmrWarning, match=f"Filled {gaps.sum():,} missing"):
         panel = prepare(complete.mask(gaps), Recipe())
-    error = panel.unscaled(panel.values) - complete.to_numpy()
+    error = panel.transformed() - complete.to_numpy()
     np.testing.assert_allclose(error[~gaps], 0, atol=1e-12)
     assert np.mean(error[gaps] ** 2) < 0.6  # the noise that no other series shows has variance 0.5
 
@@ -54,7 +54,7 @@ def test_an_empty_period_lies_between_its_neighbours(panel, ragged, fit):
 def test_filled_changes_add_up_to_the_levels_that_were_seen(ragged):
     with pytest.warns(SfmrWarning):
         panel = prepare(ragged, Recipe(transform="diff"))
-    assert (ragged.iloc[1:] - panel.levels(panel.values)).abs().max(axis=None) < 1e-10
+    assert (ragged.iloc[1:] - panel.levels()).abs().max(axis=None) < 1e-10
 
 
 def test_drop_removes_empty_periods_then_series_with_gaps(ragged):
@@ -83,5 +83,5 @@ def test_nothing_but_gaps_is_an_error(missing):
 def test_the_scale_is_that_of_the_cells_that_were_seen(panel):
     panel.iloc[::2, 0] = np.nan
     with pytest.warns(SfmrWarning):
-        scale = prepare(panel, Recipe(standardize=True)).scale
+        scale = prepare(panel, Recipe(standardize=True)).preparation.scale
     np.testing.assert_allclose(scale, panel.std(), rtol=0.01)

@@ -1,19 +1,26 @@
 """The statistics behind the automatic choices, against other programs and closed forms."""
 
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.formula.api as smf
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy.stats import laplace, linregress
 
 from benchmarks.designs import autoregressions
 from sfmr import SfmrWarning
 from sfmr.dates.calendar import Calendar
-from sfmr.panel.choices import _differences, _Evidence, _evidence, _Levels, _logs
+from sfmr.panel.checks import checked
+from sfmr.panel.choices import Evidence
+from sfmr.panel.crashes import crashes
 from sfmr.panel.patterns import persistence, strongest_season
-from sfmr.panel.preparation import prepare
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 from sfmr.panel.robust import median_and_spread, standardised, winsorized_deviations
+from sfmr.panel.ties import Ties, best_choice
 from tests.support import clipped
 
 RNG = np.random.default_rng(0)
@@ -59,7 +66,7 @@ def test_a_season_must_stand_out_from_chance_even_if_all_series_move_as_one():
 
 def test_the_gain_from_logs_is_a_difference_of_laplace_likelihoods():
     x = 500 * np.exp(0.2 * WALKS)
-    found = _evidence(_Levels(x, np.arange(80), None), slice(None)).log_gain
+    found = Evidence.of(checked(x), None).log_gain
 
     def likelihood(levels):
         changes = np.diff(levels, axis=0) - np.diff(levels, axis=0).mean(axis=0)
@@ -69,29 +76,58 @@ def test_the_gain_from_logs_is_a_difference_of_laplace_likelihoods():
     np.testing.assert_allclose(found, likelihood(np.log(x)) + jacobian - likelihood(x))
 
 
-@pytest.mark.parametrize(
-    ("others", "gain", "differenced", "logged"),
-    [(1, -0.06, True, True), (1, -0.08, True, False),
-     (1, -0.02, False, True), (1, -0.04, False, False),
-     (-1, 0.04, True, True), (-1, 0.02, True, False),
-     (-1, 0.08, False, True), (-1, 0.06, False, False)],
-)  # fmt: skip
-def test_weak_evidence_for_logs_follows_the_majority(others, gain, differenced, logged):
-    evidence = _Evidence(np.array([gain, others, others]), None, None, None)
-    assert _logs(evidence, np.full(3, differenced))[0] == logged
+def test_the_evidence_for_differences_is_the_larger_of_wandering_and_trend():
+    rng = np.random.default_rng(4)
+    x = pd.DataFrame(autoregressions(rng, 120, np.array([0, 0.6, 0.95, 0.2, 0.2])))
+    x += np.outer(np.linspace(-1, 1, 120), [0, 0, 0, 1, 3])
+    expected = [
+        max(14 / (14 + 119 * (1 - y.autocorr())) - 0.5, linregress(y.index, y).rvalue ** 2 - 0.45)
+        for _, y in x.items()
+    ]
+    np.testing.assert_allclose(Evidence.of(checked(x), None).wandering, expected)
+    assert np.sign(expected).tolist() == [-1, -1, 1, -1, 1]
 
 
-@pytest.mark.parametrize("p", [20, 150])
-def test_an_unclear_series_follows_a_vote_by_squared_correlations(p):
-    rng = np.random.default_rng(3)
-    x = autoregressions(rng, 40, np.full(p, 0.8))
-    statistic, trend = rng.uniform(0, 40, p), rng.uniform(0, 0.8, p)
-    needed = (statistic < 14) | (trend > 0.5)
-    clear = (statistic < 8) | (trend > 0.7) | (~needed & (statistic > 35))
-    weights = np.corrcoef(np.diff(x, axis=0).T) ** 2
-    expected = np.where(clear, needed, weights @ needed > weights.sum(axis=1) / 2)
-    found = _differences(_Levels(x, np.arange(40), None), _Evidence(None, statistic, trend, None))
-    np.testing.assert_array_equal(found, expected)
+@given(st.integers(0, 10_000), st.integers(1, 8))
+def test_the_cut_is_the_best_of_all_choices(seed, p):
+    rng = np.random.default_rng(seed)
+    evidence, ties = rng.normal(size=p), np.triu(rng.exponential(0.3, (p, p)), 1)
+
+    def worth(choice):
+        return evidence @ choice - np.sum(ties * np.not_equal.outer(choice, choice))
+
+    best = max(worth(np.array(choice)) for choice in product([0, 1], repeat=p))
+    assert worth(best_choice(evidence, ties + ties.T)) == pytest.approx(best, abs=1e-3)
+
+
+def test_the_ties_are_those_of_the_manual():
+    rng, p = np.random.default_rng(5), 9
+    x = rng.standard_normal((60, 3)).repeat(3, axis=1) + 0.6 * rng.standard_normal((60, p))
+    units = (x - x.mean(axis=0)) / (x.std(axis=0) * np.sqrt(60))
+    closeness = np.corrcoef(x.T) ** 12 - np.eye(p)
+    shares = closeness / (closeness.sum(axis=1, keepdims=True) + 0.5**12)
+    outvoted = 0
+    for evidence in rng.uniform(-0.5, 0.5, (200, p)):
+        likeness = (1 - np.abs(np.subtract.outer(evidence, evidence))) ** 4 - np.eye(p)
+        expected = best_choice(evidence, (shares + shares.T) / 4 + 2 * likeness / p)
+        np.testing.assert_array_equal(Ties.of(units, evidence).choice(evidence), expected)
+        outvoted += (expected != (evidence > 0)).any() and 0 < expected.sum() < p
+    assert outvoted > 10
+
+
+@pytest.mark.parametrize("period", [None, 12])
+def test_a_crash_is_found_with_its_recovery_and_little_else(period):
+    rng, months = np.random.default_rng(6), np.arange(120)
+    calm = 0.01 * rng.standard_normal((120, 10)).cumsum(axis=0)
+    calm += (
+        0.02 * rng.standard_normal((120, 10)) + bool(period) * np.sin(months * np.pi / 6)[:, None]
+    )
+    assert not crashes(calm, months, period).any()
+    calm[90:95, :3] -= np.array([2, 1.2, 0.6, 0.2, 0.1])[:, None]
+    calm[20, 9] += 1
+    found = crashes(calm, months, period)
+    assert found[90:95].all() and found[20].tolist() == [False] * 9 + [True]
+    assert found.mean() < 0.08
 
 
 def test_a_window_takes_the_whole_samples_scale_though_a_series_is_constant_in_it():

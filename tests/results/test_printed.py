@@ -18,8 +18,8 @@ GROUPS = pd.Series(np.repeat(["left", "middle", "right"], 30), NAMES)
 CONSTANTS = [
     r"F\d",
     r"from 0 to 1 \(Tucker's congruence, from 12 refits to half-samples\)",
-    r"0\.8 or more is firm\. One near 0\.8",
-    r"it can exceed 1",
+    r"A firm factor needs 0\.8",
+    r"can exceed 1",
     r"\d+-\d+%|Below 0",
     r"IC2|95% interval|in 90% of draws",
 ]

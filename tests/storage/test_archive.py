@@ -74,6 +74,29 @@ def test_format_4_keeps_opening():
     assert len(fit.news(visitors).impacts) == 8
 
 
+def test_format_5_keeps_opening():
+    fit = sfmr.load(DATA / "format_5.sfmr")
+    table = fit.preparation
+    assert table.index[table["chosen_by"] == "user"].tolist() == ["Alaska", "all"]
+    assert table.loc[["Alaska", "California", "all"], "transform"].tolist() == [
+        "diff",
+        "log",
+        "log",
+    ]
+    assert "not differenced" in table.loc["California", "reason"]
+    assert fit.nowcast().quarterly["all"]["kind"].iloc[-1] == "nowcast"
+
+
+def test_an_older_fit_keeps_its_transforms_and_is_judged_against_todays():
+    """Version 0.3.0 took differences of 26 of 30 like series, and the rest became a factor."""
+    fit = sfmr.load(DATA / "format_4_split.sfmr")
+    table = fit.preparation
+    assert table["transform"].value_counts().to_dict() == {"logdiff": 26, "log": 4}
+    assert table.index[table["chosen_by"] == "user"].tolist() == ["s0"]
+    assert (fit.verdicts == "firm").tolist() == [True, True, True, False]
+    assert fit._fit.reliability.in_halves[3] > 0.8 > fit.reliability["F4"]
+
+
 def test_a_newer_format_says_to_upgrade(tmp_path):
     with ZipFile(tmp_path / "fit", "w") as archive:
         archive.writestr("fit.json", json.dumps({"format_version": 99}))

@@ -3,7 +3,7 @@
 # Requests and answers are files in a private folder, and a line down a pipe announces each request.
 # Python ends when that pipe closes, so it cannot outlive R. A fit is kept in R, as bytes.
 
-protocol <- 3L
+protocol <- 4L
 state <- new.env()
 
 fail <- function(lines) {

@@ -9,8 +9,9 @@
 #' @param reliability Compute it even for a very large panel.
 #' @param format `"text"`, `"latex"`, `"markdown"` or `"html"`.
 #' @param ... Not used.
-#' @return `summary()` returns a list with the `text`, `variance_explained`, `share_explained` and
-#'   `reliability`.
+#' @return `summary()` returns a list with the `text`, `variance_explained`, `share_explained`,
+#'   `reliability`, each factor's `verdicts`, and the `preparation`, which is a data frame of each
+#'   series' transform, who chose it and why.
 #' @examplesIf sfmr_available()
 #' fit <- sfmr_fit(EuStockMarkets, 1)
 #' sfmr_cautions(fit)
@@ -28,6 +29,8 @@ summary.sfmr <- function(object, groups = NULL, ..., reliability = FALSE) {
     variance_explained = by_factor(found$variance_explained),
     share_explained = stats::setNames(found$share_explained, rownames(object$loadings)),
     reliability = by_factor(found$reliability),
+    verdicts = stats::setNames(as.character(found$verdicts), colnames(object$loadings)),
+    preparation = as.data.frame(found$preparation),
     tables = found[c("latex", "markdown", "html")]
   ))
 }

@@ -1,7 +1,9 @@
 #' Which factors to believe
 #'
 #' How closely each factor's loadings would come back in a new sample of this length: Tucker's
-#' congruence, from 0 to 1, estimated from 12 refits to half-samples. 0.8 or more is firm.
+#' congruence, from 0 to 1, estimated from 12 refits to half-samples. A firm factor needs 0.8.
+#' Where the choice of differences was close, it is at most the congruence with a fit under the
+#' other choice. `summary(fit)$verdicts` says which factors are firm.
 #'
 #' @param object A fit from [sfmr_fit()].
 #' @return A named vector.

@@ -1,7 +1,7 @@
 #' Plot a fit or a forecast
 #'
 #' @param x A fit from [sfmr_fit()], or a forecast from [predict.sfmr()].
-#' @param which The standardised `"loadings"` as a heatmap, with zeros blank and doubtful factors
+#' @param which The standardised `"loadings"` as a heatmap, with zeros blank and factors that are not firm
 #'   set apart; the `"factors"` over time; or BIC along the `"path"` of lambdas.
 #' @param loadings With `"path"`, draw each series' loadings in place of BIC. For a grouped fit, the
 #'   path is that of the groups' lambda.

@@ -20,7 +20,7 @@
 \arguments{
 \item{x}{A fit from \code{\link[=sfmr_fit]{sfmr_fit()}}, or a forecast from \code{\link[=predict.sfmr]{predict.sfmr()}}.}
 
-\item{which}{The standardised \code{"loadings"} as a heatmap, with zeros blank and doubtful factors
+\item{which}{The standardised \code{"loadings"} as a heatmap, with zeros blank and factors that are not firm
 set apart; the \code{"factors"} over time; or BIC along the \code{"path"} of lambdas.}
 
 \item{...}{Graphical arguments such as \code{main}, \code{xlab} or \code{col}, which replace the defaults.}

@@ -14,7 +14,9 @@ A named vector.
 }
 \description{
 How closely each factor's loadings would come back in a new sample of this length: Tucker's
-congruence, from 0 to 1, estimated from 12 refits to half-samples. 0.8 or more is firm.
+congruence, from 0 to 1, estimated from 12 refits to half-samples. A firm factor needs 0.8.
+Where the choice of differences was close, it is at most the congruence with a fit under the
+other choice. \code{summary(fit)$verdicts} says which factors are firm.
 }
 \examples{
 \dontshow{if (sfmr_available()) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

@@ -30,8 +30,9 @@ sfmr_cautions(object)
 \item{format}{\code{"text"}, \code{"latex"}, \code{"markdown"} or \code{"html"}.}
 }
 \value{
-\code{summary()} returns a list with the \code{text}, \code{variance_explained}, \code{share_explained} and
-\code{reliability}.
+\code{summary()} returns a list with the \code{text}, \code{variance_explained}, \code{share_explained},
+\code{reliability}, each factor's \code{verdicts}, and the \code{preparation}, which is a data frame of each
+series' transform, who chose it and why.
 }
 \description{
 \code{print()} is brief. \code{summary()} says which factors to believe, and gives the cautions, the choices

@@ -5,7 +5,7 @@ estimated again, seasonal means included, on the periods before the first target
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
@@ -34,20 +34,15 @@ class Rerun:
 
     def ahead(self, origins: Counts, horizons: Counts, series: Counts) -> Array:
         """Levels with the shape (horizons, origins, series). Targets past the end are arbitrary."""
-        panel = self.panel
-        summed, logs = panel.steps.differences[series], panel.steps.logs[series]
-        scale, means = panel.scale[series], panel.means[:, series]
-        seasons = panel.positions % len(means)
-        sums = (panel.values[:, series] * scale + means[seasons]).cumsum(axis=0)
-        level, found = panel.last[series] + sums[origins] - sums[-1], []
-        for h, value in zip(
-            range(1, horizons[-1] + 1), self._values(origins, series), strict=False
-        ):
-            season = seasons[np.minimum(origins + h, len(seasons) - 1)]
-            level = level * summed + value * scale + means[season]
+        panel, preparation = self.panel, self.panel.preparation.of_series(series)
+        transformed = preparation.unscaled(panel.values[:, series], panel.positions)
+        levels, found = preparation.accumulated_to(transformed, panel.last[series])[origins], []
+        steps = range(1, horizons[-1] + 1)
+        for h, values in zip(steps, self._values(origins, series), strict=False):
+            positions = panel.positions[np.minimum(origins + h, len(panel.index) - 1)]
+            levels = preparation.following(levels, preparation.unscaled(values, positions))
             if h in horizons:
-                with np.errstate(over="ignore"):
-                    found.append(np.where(logs, np.exp(level * logs), level))
+                found.append(preparation.unlogged(levels))
         return np.array(found)
 
     def _values(self, origins: Counts, series: Counts) -> Iterator[Array]:
@@ -78,13 +73,12 @@ def _latest(x: Array, lags: int, origins: Counts) -> list[Array]:
 
 def reruns(panel: Panel, loadings: Array, before: int) -> list[Rerun]:
     """The two members as the periods before a row would have made them."""
-    seasons, season = len(panel.means), panel.positions % len(panel.means)
-    if panel.recipe.seasonal:
+    preparation, seasons = panel.preparation, len(panel.preparation.means)
+    if preparation.season:
         known = np.where(panel.gaps, np.nan, panel.values)
         known[before:] = np.nan
-        shift = seasonal_means(known, season, seasons)
-        means, values = panel.means + shift * panel.scale, panel.values - shift[season]
-        panel = replace(panel, means=means, values=values)
+        shift = seasonal_means(known, panel.positions % seasons, seasons)
+        panel = panel.rescaled(preparation.unscaled(shift, np.arange(seasons)), preparation.scale)
     x, gaps = panel.estimable[:before], panel.gaps[:before, panel.varying]
     orders = usual_orders(before, loadings.shape[1], seasons)
     plain = learn_without_factors(x, gaps, orders.own)

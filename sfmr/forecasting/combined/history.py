@@ -45,14 +45,14 @@ class History:
         rows, ahead = panel.positions, calendar.positions_ahead(steps)
         if not (regular := rows[-1] < _MOST_ROWS_EACH * n and np.all(np.diff(rows) >= 0)):
             rows, ahead = np.arange(n), n + np.arange(steps)
-        observed = panel.observed()[panel.steps.lost :]
-        filled = bounds.clipped(panel.steps.unlogged(panel.levels(panel.values)))
+        observed = panel.observed()[panel.preparation.lost :]
+        filled = bounds.clipped(panel.preparation.unlogged(panel.levels()))
         latest = np.searchsorted(rows, np.arange(rows[-1] + 1), "right") - 1
         seen = ~np.isnan(observed[latest]) & (rows[latest] == np.arange(len(latest)))[:, None]
         values = np.where(np.isnan(observed), filled, observed)[latest]
 
         seasons = []
-        lengths = {*calendar.seasons_and_year, panel.recipe.seasonal or 0} if regular else set()
+        lengths = {*calendar.seasons_and_year, panel.preparation.season or 0} if regular else set()
         for length in sorted(length for length in lengths if 1 < length <= (len(values) + 1) / 2):
             periods = np.arange(max(ahead[-1] + 1, len(values) + length))
             cycles = range(min(len(values) // length + 1, MOST_CYCLES) + 1)

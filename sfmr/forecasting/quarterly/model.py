@@ -76,12 +76,11 @@ def learn_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel) ->
     first_end = (quarters.first + 1).asfreq("M").ordinal - first_month(sample).ordinal
     count = max(len(quarters.raw) - 1, (len(x) + 1 - first_end) // 3 + 1)
     levels, ends = quarters.levels(count), first_end + 3 * np.arange(count)
-    summed = quarters.steps.differences
-    growth = np.where(summed, np.diff(levels, axis=0), levels[1:])
+    growth = quarters.preparation.changes(levels)
     bridges, innovations = [], []
     with serial_blas():
         for j, y in enumerate(growth.T):
-            ties = _possible_ties(summed[j], quarters.stocks[j])
+            ties = _possible_ties(quarters.preparation.differences[j], quarters.stocks[j])
             tried = (learn_bridge(y, x, ends, tie, quarters.seasonal[j]) for tie in ties)
             bridges.append(max(tried, key=lambda bridge: bridge.evidence))
             innovations.append(_innovations(bridges[-1], y, x, ends))

@@ -50,7 +50,7 @@ def decompose(old: Outlook, new: Outlook, series: int, quarter: int) -> Decompos
     old_weights, new_weights = (outlook.weights(series, quarter) for outlook in (old, new))
 
     def of_changes(weights: tuple[Array, Array]) -> tuple[Array, Array]:
-        return panel.widened(weights[0].T).T / panel.scale, weights[1]
+        return panel.preparation.widened(weights[0]) / panel.preparation.scale, weights[1]
 
     monthly, quarterly = map(
         _cells,
@@ -62,7 +62,7 @@ def decompose(old: Outlook, new: Outlook, series: int, quarter: int) -> Decompos
     )
     by_taming = old_weights[0] * (between.clipped - old.clipped)
     by_taming += new_weights[0] * (new.clipped - between.clipped)
-    _credit(monthly, panel.widened(by_taming.T).T)
+    _credit(monthly, panel.preparation.widened(by_taming))
     bridging = new.bridging[..., new.column(series, quarter)].T * new.model.bridges[series].scale
     before, after = (outlook.growth(series, quarter) for outlook in (old, new))
     return Decomposition(before, after, monthly, quarterly, new.x - old.x, bridging)

@@ -19,6 +19,7 @@ from sfmr.forecasting.quarterly.model import QuarterlyModel
 from sfmr.forecasting.quarterly.months import Months, precision_of_sums, seen_sums
 from sfmr.panel.checks import Block
 from sfmr.panel.mixed.quarters import Quarters
+from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
 
 
@@ -26,25 +27,20 @@ class Levels(NamedTuple):
     """Series with everything undone but the log, from the period before the first. Gaps are NaN."""
 
     values: Array
-    summed: Flags
-    """Which series are modelled by their changes."""
+    preparation: Preparation
 
     def changes(self) -> Array:
-        """Or levels, for the others. A gap holds the last value, so the seen sums are right."""
-        filled = _carried(self.values)
-        return np.where(self.summed, np.diff(filled, axis=0), filled[1:])
+        """The transformed values. A gap holds the last level, so the sums that were seen hold."""
+        return self.preparation.changes_across_gaps(self.values)
 
     def completed(self, changes: Array) -> Array:
-        """With each gap reached by these changes from the last level seen, or else the first."""
-        path = np.pad(changes, ((1, 0), (0, 0)))
-        summed = path.cumsum(axis=0)
-        path = np.where(self.summed, summed + _carried(self.values - summed), path)
-        return np.where(np.isnan(self.values), path, self.values)
+        """The levels, with every gap filled by these transformed values."""
+        return self.preparation.completed(self.values, changes)
 
     def weights_from(self, of_changes: Array) -> Array:
         """The weights of the levels, from those of the last so many changes."""
         weights = np.pad(of_changes, ((len(self.values) - len(of_changes), 0), (0, 0)))
-        weights[:-1] -= weights[1:] * self.summed
+        weights[:-1] -= weights[1:] * self.preparation.differences
         return weights
 
 
@@ -70,14 +66,14 @@ def vintage_of(
 ) -> Vintage:
     """From monthly data in their own units, with gaps added to fill so many periods."""
     labels = pd.RangeIndex(len(observed))
-    logged = panel.steps.logged(Block(observed.copy(), labels, panel.columns)).values
-    before = 1 - panel.steps.lost
+    logged = panel.preparation.logged(Block(observed.copy(), labels, panel.columns)).values
+    before = 1 - panel.preparation.lost
     monthly = np.pad(
         logged, ((before, months + 1 - before - len(logged)), (0, 0)), constant_values=np.nan
     )
     return Vintage(
-        Levels(monthly, panel.steps.differences),
-        Levels(quarters.levels(count), quarters.steps.differences),
+        Levels(monthly, panel.preparation),
+        Levels(quarters.levels(count), quarters.preparation),
     )
 
 
@@ -92,10 +88,9 @@ class Outlook:
 
         # The months alone.
         seen = ~np.isnan(vintage.monthly.values[model.start :, panel.varying])
-        summed = vintage.monthly.summed[panel.varying]
+        summed = panel.preparation.differences[panel.varying]
         changes = vintage.monthly.changes()
-        self._means = panel.means[np.arange(len(changes)) % len(panel.means)]
-        x = ((changes - self._means) / panel.scale)[model.start :, panel.varying]
+        x = panel.preparation.scaled(changes, np.arange(len(changes)))[model.start :, panel.varying]
         x -= model.dynamics.mean
         self.clipped = tamed(x, ~seen[1:] | (~seen[:-1] & summed), model.dynamics) - x
         """What taming adds to each cell."""
@@ -115,7 +110,8 @@ class Outlook:
         means += np.tensordot(given_months[..., 0], self.bridging, 2)
         covariance = np.tensordot(self.bridging, unseen, ([0, 1], [0, 1])) + self._joint_noise()
         quarterly = vintage.quarterly
-        sums = seen_sums(~np.isnan(quarterly.values[model.earlier :]), quarterly.summed)
+        published = ~np.isnan(quarterly.values[model.earlier :])
+        sums = seen_sums(published, quarterly.preparation.differences)
         precision = precision_of_sums(covariance, block_diag(*sums))
         y = ((quarterly.changes() - self._centres) / self._scales)[model.earlier :]
         pulls = precision @ (y.T.ravel() - means)
@@ -145,7 +141,7 @@ class Outlook:
         """The monthly and the quarterly levels, with every gap estimated."""
         panel, model = self.panel, self.model
         x = np.vstack([model.x[: model.start], self.x]) + model.dynamics.mean
-        changes = panel.widened(x.T).T * panel.scale + self._means
+        changes = panel.preparation.unscaled(panel.preparation.widened(x), np.arange(len(x)))
         return self.vintage.monthly.completed(changes), self._levels
 
     def estimates(self, series: int) -> Estimates:
@@ -160,7 +156,8 @@ class Outlook:
         # The bridge has the sample's volatilities already.
         held = np.append(bridge.volatility, np.ones(self.count))[: self.count]
         widening = np.sqrt(np.maximum(volatility_of(z / bridge.spreads), 1) / held)
-        seen, summed = ~np.isnan(quarterly.values[:, [series]]), quarterly.summed[[series]]
+        seen = ~np.isnan(quarterly.values[:, [series]])
+        summed = quarterly.preparation.differences[[series]]
         noise = bridge.covariance(self.count)
         z = z - noise @ precision_of_sums(noise, seen_sums(seen, summed)[0]) @ z
         covariance = covariance * np.outer(widening, widening) + bridge.covariance_of_fit(z)
@@ -208,12 +205,11 @@ class Outlook:
         """What a bridge leaves in every quarter, given the sample's quarters before the window."""
         model, bridge = self.model, self.model.bridges[series]
         covariance, earlier = bridge.covariance(self.count), model.earlier
-        levels = Levels(
-            model.levels[: earlier + 1, [series]], self.vintage.quarterly.summed[[series]]
-        )
+        preparation = self.vintage.quarterly.preparation.of_series([series])
+        levels = Levels(model.levels[: earlier + 1, [series]], preparation)
         left = (levels.changes()[:, 0] - bridge.centre) / bridge.scale
         left -= regressors(bridge.tie, model.ends(earlier), model.x) @ bridge.coefficients
-        sums = seen_sums(~np.isnan(levels.values), levels.summed)[0]
+        sums = seen_sums(~np.isnan(levels.values), preparation.differences)[0]
         gains = covariance[:, :earlier] @ precision_of_sums(covariance[:earlier, :earlier], sums)
         return gains @ left, covariance - gains @ covariance[:earlier]
 
@@ -230,11 +226,6 @@ def outlook_of(model: QuarterlyModel, panel: Panel, quarters: Quarters, months: 
     count = max(model.quarters_to(months), len(quarters.raw) - 1)
     whole = int(model.ends(count)[-1]) + 1
     return Outlook(model, panel, vintage_of(panel.observed(), panel, quarters, whole, count))
-
-
-def _carried(values: Array) -> Array:
-    """Each gap gets the last value before it, or else the first after it, or else zero."""
-    return np.asarray(pd.DataFrame(values).ffill().bfill().fillna(0))
 
 
 def _summing(seen: Flags) -> Array:

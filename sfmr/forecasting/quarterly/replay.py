@@ -112,8 +112,9 @@ class Replay:
 
     def _growth(self, quarters: Quarters) -> pd.Series:
         j = quarters.position(self.quarters.columns[self.target])
-        levels = pd.Series(quarters.levels(len(quarters.raw) - 1)[:, j], quarters.index)
-        return levels.diff() if quarters.steps.differences[j] else levels
+        preparation = quarters.preparation.of_series([j])
+        growth = preparation.differenced(quarters.levels(len(quarters.raw) - 1)[:, [j]])
+        return pd.Series(growth[:, 0], quarters.index[preparation.lost :])
 
     def _nowcasts(self, quarter: pd.Period, month: int) -> list[float]:
         """Half the 95% interval's width, then the nowcast of each method."""
@@ -123,7 +124,7 @@ class Replay:
         table = self._known(table, whole.index.asfreq("M"), now)
         table.loc[table.index >= quarter, name] = np.nan
         monthly = self._known(self.monthly, months_of(self.monthly.index), now)
-        transforms = dict(zip(whole.columns, whole.transforms, strict=True))
+        transforms = dict(zip(whole.columns, whole.preparation.names, strict=True))
         panel, quarters = prepare_mixed(
             monthly, table, whole.columns[whole.stocks], self.recipe, transforms
         )

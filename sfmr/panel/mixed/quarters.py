@@ -11,12 +11,12 @@ from sfmr.aliases import Array, Flags
 from sfmr.dates.quarters import are_quarters, months_of
 from sfmr.errors import SfmrError, argument, listing, warn
 from sfmr.panel.checks import Block, checked
-from sfmr.panel.choices import choose_season, choose_steps
+from sfmr.panel.choices import FOR_GROWTH_RATES
 from sfmr.panel.mixed.frequencies import by_quarter, quarterly_columns, taken_out
-from sfmr.panel.preparation import prepare
+from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
+from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
-from sfmr.panel.transforms import Steps
 
 LEAST_QUARTERS = 8
 """Fewer values cannot tell a regression from its noise."""
@@ -34,15 +34,11 @@ class Quarters:
     first: pd.Period
     columns: pd.Index
     raw: Array
-    transforms: tuple[str | None, ...]
+    preparation: Preparation
+    """It takes logs and differences only, since a bridge has its own means and scale."""
     seasonal: Flags
     stocks: Flags
     """Measured at the quarter's end. The others are totals or means over it."""
-
-    @property
-    def steps(self) -> Steps:
-        """The logs and differences."""
-        return Steps.of(self.transforms, len(self.columns))
 
     @property
     def index(self) -> pd.PeriodIndex:
@@ -60,7 +56,7 @@ class Quarters:
 
     def levels(self, count: int) -> Array:
         """Logged where they are to be, for row 0 and so many quarters after it."""
-        logged = self.steps.logged(Block(self.raw.copy(), self.index, self.columns)).values
+        logged = self.preparation.logged(Block(self.raw.copy(), self.index, self.columns)).values
         return np.pad(logged, ((0, count + 1 - len(logged)), (0, 0)), constant_values=np.nan)
 
 
@@ -165,19 +161,19 @@ def _settled(
     if table.columns.empty:
         return None
 
-    transforms, seasonal = [], []
+    parts, seasonal = [], []
     for j, name in enumerate(table.columns):
         block = Block(table.iloc[:, [j]].to_numpy(copy=True), index, table.columns[[j]])
-        season = choose_season(block)[0]
         given = transform.get(name, "auto") if isinstance(transform, Mapping) else transform
-        steps = choose_steps(block, season, {} if given == "auto" else {name: given})[0]
-        if given == "auto" and steps.differences[0] and _grows_gently(block.values[:, 0]):
-            steps.logs[0] = True
-        steps.logged(block)  # refuses a value that has no log
-        transforms.append(steps.names[0])
-        seasonal.append(bool(season))
+        found = Recipe(transform=given, seasonal="auto").settled(block)
+        if found.by_data[0] and found.differences[0] and _grows_gently(block.values[:, 0]):
+            found.reasons[0, ~found.logs], found.logs[0] = FOR_GROWTH_RATES, True
+        found.logged(block)  # refuses a value that has no log
+        parts.append(replace(found, means=np.zeros((1, 1)), centred=False, notes={}))
+        seasonal.append(bool(found.season))
     values, is_stock = table.to_numpy(copy=True), table.columns.isin(stocks)
-    return Quarters(first, table.columns, values, tuple(transforms), np.array(seasonal), is_stock)
+    preparation = Preparation.side_by_side(parts)
+    return Quarters(first, table.columns, values, preparation, np.array(seasonal), is_stock)
 
 
 def _grows_gently(levels: Array) -> bool:

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Flags
 from sfmr.errors import SfmrError, counted, listing, spelt
 from sfmr.fitted import Fitted
 from sfmr.forecasting.quarterly.news import Cells, decompose, through_factors
 from sfmr.forecasting.quarterly.outlook import Outlook, vintage_of
 from sfmr.panel.mixed.quarters import MOST_AHEAD, Quarters, first_month
+from sfmr.panel.preparation import Preparation
 from sfmr.results.groups import UNGROUPED
 from sfmr.results.markup import Section, as_text
 from sfmr.results.quarterly.section import Unit, figure
@@ -182,7 +182,7 @@ def news(fit: Fitted, rows: Any, quarterly: Any, series: Hashable, period: Any) 
     impacts = pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
     path = pd.Series([steps[0].before, *(step.after for step in steps)], ["before", *labels])
     channels = pd.DataFrame([step.channels for step in steps], labels)
-    name, unit = quarters.columns[j], Unit(quarters.transforms[j])
+    name, unit = quarters.columns[j], Unit(quarters.preparation.names[j])
     return News(name, period, steps[0].before, steps[-1].after, impacts, path, channels, unit)
 
 
@@ -232,7 +232,7 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
 
     found = decompose(outlook(old, new), outlook(new, new), series, quarter)
     before = found.before
-    if (unlogged := old.panel.steps.logs & ~panel.steps.logs).any():
+    if (unlogged := old.panel.preparation.logs & ~panel.preparation.logs).any():
         # The figures that turned negative changed the model too, so that is their doing.
         before = outlook(old, old).growth(series, quarter)
         causes = (found.monthly.actual <= 0) & unlogged
@@ -240,8 +240,8 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
 
     months = pd.period_range(first_month(panel) - 1, periods=len(found.monthly.actual))
     of_quarters = pd.period_range(quarters.first, periods=count + 1)
-    rows = _rows(found.monthly, months, panel.columns, panel.steps.logs)
-    rows += _rows(found.quarterly, of_quarters, quarters.columns, quarters.steps.logs)
+    rows = _rows(found.monthly, months, panel.columns, panel.preparation)
+    rows += _rows(found.quarterly, of_quarters, quarters.columns, quarters.preparation)
     numbers = ["expected", "actual", "weight", "impact"]
     impacts = pd.DataFrame(rows, columns=["series", "period", "kind", *numbers], dtype=object)
     impacts = impacts.astype(dict.fromkeys(numbers, float))
@@ -255,14 +255,14 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
     return _Step(before, found.after, impacts, channels)
 
 
-def _rows(cells: Cells, periods: pd.Index, names: pd.Index, logs: Flags) -> list[tuple]:
+def _rows(
+    cells: Cells, periods: pd.Index, names: pd.Index, preparation: Preparation
+) -> list[tuple]:
     """In the data's own units, in which the weight is the impact of one unit of the surprise."""
     series, rows = np.nonzero((cells.released | cells.revised).T)
-    at, logged = (rows, series), logs[series]
-    expected, actual = (
-        np.exp(v[at], out=v[at], where=logged) for v in (cells.expected, cells.actual)
-    )
-    slopes = cells.weights[at] / np.where(logged, actual, 1)
+    at, of_cells = (rows, series), preparation.of_series(series)
+    expected, actual = of_cells.unlogged(cells.expected[at]), of_cells.unlogged(cells.actual[at])
+    slopes = cells.weights[at] / np.where(of_cells.logs, actual, 1)
     surprised = np.abs(actual - expected) > 1e-12 * np.abs(actual)
     weights = np.divide(cells.impacts[at], actual - expected, out=slopes, where=surprised)
     kinds = np.where(cells.released[at], "release", "revision").tolist()

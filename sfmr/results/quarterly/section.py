@@ -1,6 +1,6 @@
 """What a summary says of the quarterly series."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,10 +11,9 @@ from sfmr.errors import listing
 from sfmr.fitted import Fitted
 from sfmr.forecasting.quarterly.bridge import regressors, tie_matrix
 from sfmr.forecasting.quarterly.news import through_factors
+from sfmr.panel.preparation import WORDS
 from sfmr.panel.robust import winsorized_deviations
-from sfmr.panel.transforms import WORDS
 from sfmr.results.markup import Section, as_text
-from sfmr.results.quarterly.tables import grows_in_logs
 
 _TIES = {
     "growth": "as a flow's growth, by Mariano and Murasawa's weights (1, 2, 3, 2, 1) / 3",
@@ -31,9 +30,14 @@ class Unit(NamedTuple):
     transform: str | None
 
     @property
+    def in_per_cent(self) -> bool:
+        """Whether the estimates are log changes, which are shown in per cent."""
+        return self.transform == "logdiff"
+
+    @property
     def times(self) -> float:
-        """Log changes are shown in per cent."""
-        return 100 if self.transform == "logdiff" else 1
+        """What an estimate is multiplied by, to be shown."""
+        return 100 if self.in_per_cent else 1
 
     @property
     def name(self) -> str:
@@ -44,27 +48,33 @@ class Unit(NamedTuple):
     @property
     def axis(self) -> str:
         """The same, for a figure."""
-        return self.name.removeprefix("the ").capitalize() + ", %" * (self.times == 100)
+        return self.name.removeprefix("the ").capitalize() + ", %" * self.in_per_cent
 
     def number(self, value: float, decimals: int = 3) -> str:
         """With no unit."""
-        return f"{100 * value:z.{decimals}f}" if self.times == 100 else f"{value:z,.4g}"
+        return f"{100 * value:z.{decimals}f}" if self.in_per_cent else f"{value:z,.4g}"
 
     def value(self, value: float, decimals: int = 3) -> str:
         """An estimate."""
-        return self.number(value, decimals) + "%" * (self.times == 100)
+        return self.number(value, decimals) + "%" * self.in_per_cent
 
     def change(self, value: float) -> str:
         """A change in one."""
-        return "+" * bool(value > 0) + self.number(value) + " points" * (self.times == 100)
+        return "+" * bool(value > 0) + self.number(value) + " points" * self.in_per_cent
 
 
-def latest(table: pd.DataFrame, alpha: float) -> str:
+def units(fit: Fitted) -> dict[Hashable, Unit]:
+    """How to show each quarterly series."""
+    assert fit.quarters is not None
+    return dict(zip(fit.quarters.columns, map(Unit, fit.quarters.preparation.names), strict=True))
+
+
+def latest(table: pd.DataFrame, transforms: pd.Series, alpha: float) -> str:
     """Each series' last published quarter and those after it, from a table by quarter."""
     names, rows, coverage = [], [], f"{100 * (1 - alpha):g}% interval"
     for name in table.columns.unique(0):
         own = table[name]
-        unit = Unit("logdiff" if grows_in_logs(own) else "diff")
+        unit = Unit(transforms[name])
         last = np.flatnonzero(own["kind"] == "published")[-1]
         for place, row in enumerate(own[last:].itertuples()):
             level, growth = (
@@ -112,7 +122,7 @@ def treatment(fit: Fitted, j: int) -> str:
     assert fit.quarters is not None
     seasons = ", with drifting seasonal means" * bool(fit.quarters.seasonal[j])
     tie = _TIES[fit.quarterly_model.bridges[j].tie]
-    return f"{WORDS[fit.quarters.transforms[j]]}{seasons}, tied to the months {tie}"
+    return f"{WORDS[fit.quarters.preparation.names[j]]}{seasons}, tied to the months {tie}"
 
 
 def _facts(fit: Fitted, j: int) -> Iterator[Fact]:

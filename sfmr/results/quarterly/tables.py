@@ -35,9 +35,9 @@ def by_quarter(fit: Fitted, steps: int, alpha: float) -> pd.DataFrame:
         seen = ~np.isnan(published)
         sides = np.array([0, -1, 1])[:, None] * model.interval_width(j, alpha)
         levels = found.level + sides * found.level_deviation
-        levels = np.where(seen, published, np.exp(levels) if quarters.steps.logs[j] else levels)
+        levels = np.where(seen, published, quarters.preparation.of_series([j]).unlogged(levels))
         growth = found.growth + sides * found.growth_deviation
-        if not quarters.steps.differences[j]:
+        if not quarters.preparation.differences[j]:
             growth[:] = np.nan
         names = [*BOUNDED, "growth", "growth_lower", "growth_upper"]
         table = pd.DataFrame(np.vstack([levels, growth]).T, index, names)
@@ -58,9 +58,3 @@ def in_last_months(monthly: pd.DataFrame, table: pd.DataFrame, field: str) -> pd
     values = table.xs(field, axis=1, level=-1)
     placed = values.set_axis(table.index.asfreq("M")).reindex(as_months(monthly.index))
     return pd.concat([monthly, placed.set_axis(monthly.index)], axis=1)
-
-
-def grows_in_logs(table: pd.DataFrame) -> bool:
-    """Whether one series' `growth` is the change in its log, and not a plain change."""
-    growth = table["growth"].to_numpy()[1:]
-    return not (np.isnan(growth).all() or np.allclose(np.diff(table["mean"]), growth, atol=0))

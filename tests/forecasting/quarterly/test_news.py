@@ -68,8 +68,10 @@ def dense_levels(fit, months):
         np.linalg.cholesky(model.correlation), np.eye(count - first)
     )
     y = np.hstack([np.vstack(loads), noise]).reshape(len(means), count - first, -1)
-    x = np.pad(x * panel.scale[:, None, None], ((0, 0), (0, 0), (0, noise.shape[1])))
-    x_means = (dynamics.mean * panel.scale + panel.means[0])[:, None] * np.ones(n)
+    x = np.pad(x * panel.preparation.scale[:, None, None], ((0, 0), (0, 0), (0, noise.shape[1])))
+    x_means = (dynamics.mean * panel.preparation.scale + panel.preparation.means[0])[
+        :, None
+    ] * np.ones(n)
     of_months = pd.period_range(panel.index[model.start], periods=n)
     of_quarters = pd.period_range(end=of_months[-1].asfreq("Q"), periods=count - first)
 
