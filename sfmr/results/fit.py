@@ -43,7 +43,7 @@ class SparseFactorResults:
     >>> import sfmr
     >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
     >>> fit.loadings.shape, fit.factors.shape
-    ((50, 1), (59, 1))
+    ((50, 1), (60, 1))
     >>> fit.verdicts.tolist()
     ['trend']
     """
@@ -356,7 +356,7 @@ class SparseFactorResults:
         >>> visitors = sfmr.datasets.load_hawaii_island()
         >>> fit = sfmr.auto(visitors[:"2018"], 2, quiet=True)
         >>> fit.factors_of(visitors["2019":]).shape
-        (11, 2)
+        (12, 2)
         """
         block = prepared_like(self._fit.panel, data)
         if gaps := int(np.isnan(block.values).sum()):

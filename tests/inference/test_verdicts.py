@@ -184,7 +184,7 @@ def test_a_standardised_loading_is_what_its_note_says(method):
 def _with_memory_in_some_series():
     """All share a white shock, but M sees only the memory that the first has beside it."""
     memory = autoregressions(np.random.default_rng(4), 200, np.array([0.9]))
-    return 2 * NOISE[:, :1] + NOISE[:, 1:5] + memory * [3, 0.2, 0.2, 0.2]
+    return 2 * NOISE[:, :1] + NOISE[:, 1:5] + memory * [3, -0.3, -0.3, -0.3]
 
 
 _IN_OTHER_UNITS = CLEAN * np.r_[1e3, np.ones(29)]

@@ -37,8 +37,10 @@ def test_the_lab_runs_and_its_solutions_say_what_it_finds(solutions):
     assert not found["sfmr"].SparseFactorModel(found["with_memory"](0), 3).fit().cautions
     if "from_r" in found:
         assert found["sfmr"].subspace_distance(found["from_r"], found["from_sfmr"]) < 1e-6
-    assert (found["economy"].reliability >= 0.8).tolist() == [True, True, False]
+    assert found["economy"].verdicts.tolist() == ["firm"] * 5
     if solutions:
+        assert min(checks.min() for checks in found["checks"].values()) > 0.85
+        assert found["three"].verdicts.tolist() == ["firm", "firm", "doubtful"]
         assert found["apart"].abs().max() < 3 and found["gain"].mean() > 5 * found["gain"].sem()
         assert found["outcomes"]["distance"].is_monotonic_increasing
         assert "autocorrelated" in " ".join(found["fits"][0.8].cautions)

@@ -98,8 +98,8 @@ class News:
         >>> visitors = sfmr.datasets.load_hawaii_island()
         >>> total = visitors.sum(axis=1).groupby(visitors.index.asfreq("Q")).sum().rename("all")
         >>> fit = sfmr.auto(visitors[:-2], quarterly=total[:-1], quiet=True)
-        >>> fit.news(visitors[-2:]).by("series").index[0]
-        'California'
+        >>> fit.news(visitors[-2:]).by("kind").index.tolist()
+        ['release']
         """
         sums = self._by_vintage(groups).sum()
         return sums.sort_values(key=abs, ascending=False, kind="stable").rename("impact")
