@@ -10,9 +10,8 @@ import numpy as np
 from joblib import Parallel, delayed
 
 import sfmr
-from benchmarks.designs import autoregressions
+from benchmarks.designs import aligned, autoregressions
 from benchmarks.harness import run_parts, show, target
-from sfmr.estimation.subspace import aligned
 from sfmr.studies import design, simulate
 
 P, PANELS, BOOTSTRAPPED = 30, 200, 12

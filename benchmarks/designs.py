@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from sfmr.estimation.subspace import matching, normalised
 from sfmr.studies import Sample, design, simulate
 
 N, P = 240, 90
@@ -21,6 +22,12 @@ def autoregressions(rng: np.random.Generator, n: int, phi: np.ndarray) -> np.nda
     for t in range(1, n):
         x[t] = phi * x[t - 1] + np.sqrt(1 - phi**2) * x[t]
     return x
+
+
+def aligned(loadings: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """Give true loadings the order and signs that best match an estimate's, and Q's scale."""
+    order, signs = matching(loadings, target)
+    return normalised(loadings[:, order] * signs) + 0.0
 
 
 def draw(kind: str, seed: int) -> Sample:

@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits
 import sfmr
 from benchmarks.harness import run_parts, seconds, show, target
 from benchmarks.panels import Panel, clipped, monthly_levels, panels, standardised
-from sfmr.forecasting.baselines import by_own_ar
+from sfmr.comparing.baselines import by_own_ar
 from sfmr.forecasting.classic import pooled_ar
 
 ORIGINS = 24

@@ -13,8 +13,8 @@ from statsmodels.tsa.ar_model import ar_select_order
 
 import sfmr
 from benchmarks.harness import in_new_process, on_a_wide_panel, run_parts, seconds, show, target
+from sfmr.comparing.baselines import by_own_ar
 from sfmr.estimation.subspace import with_fixed_signs
-from sfmr.forecasting.baselines import by_own_ar
 from sfmr.forecasting.classic import factor_var
 from sfmr.studies import AUTHORS_GRID, design, simulate
 

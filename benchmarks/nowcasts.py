@@ -70,7 +70,7 @@ def replayed(frame: pd.DataFrame, about: dict) -> pd.DataFrame:
             # As `nowcast().quarterly`, without the time that the monthly gaps take.
             table = by_quarter(fit.append(known)._fit, 0, 0.05)
             for name in table.columns.unique(0):
-                own, how = table[name], about["transforms"][name]
+                own, how = table[name], about.get("transforms", {}).get(name, "logdiff")
                 out = own["mean"].where(own["kind"] == "published")
                 guesses = (
                     growth(own["mean"], how)[quarter],
@@ -108,7 +108,9 @@ def speed() -> None:
     for _, frame, about in (found for found in data_sets() if found[0] == "us"):
         old, new = (known_at(frame, about, frame.index[-1] - back) for back in (1, 0))
         x = old.drop(columns=about["quarterly"])
-        x = pd.DataFrame({name: growth(x[name], about["transforms"][name]) for name in x})
+        x = pd.DataFrame(
+            {name: growth(x[name], about.get("transforms", {}).get(name, "logdiff")) for name in x}
+        )
         gdp = old[about["target"]].dropna()
         y = growth(gdp.set_axis(gdp.index.asfreq("Q")), "logdiff").to_frame()
         rival = DynamicFactorMQ(x, endog_quarterly=y, factor_multiplicities=3, factor_orders=2)

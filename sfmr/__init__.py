@@ -9,8 +9,8 @@ from sfmr.version import __version__ as __version__
 if TYPE_CHECKING:
     from sfmr import datasets, plots, rbridge, reporting, studies
     from sfmr.automatic import auto
+    from sfmr.comparing.comparison import compare_forecasts
     from sfmr.estimation.subspace import subspace_distance
-    from sfmr.forecasting.rolling import compare_forecasts
     from sfmr.io.groups import read_groups
     from sfmr.io.reader import read_panel
     from sfmr.model import SparseFactorModel
@@ -39,7 +39,7 @@ _HOMES = {
     "SparseFactorModel": "sfmr.model",
     "SparseFactorResults": "sfmr.results",
     "auto": "sfmr.automatic",
-    "compare_forecasts": "sfmr.forecasting.rolling",
+    "compare_forecasts": "sfmr.comparing.comparison",
     "load": "sfmr.results",
     "read_groups": "sfmr.io.groups",
     "read_panel": "sfmr.io.reader",

@@ -1,27 +1,43 @@
 """From raw data to a sound fit, with no options."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-from inspect import signature
 from typing import Any
 
 import pandas as pd
 
 from sfmr.errors import SfmrError
-from sfmr.fitted import Fitted
-from sfmr.model import SparseFactorModel
 from sfmr.results import SparseFactorResults
 from sfmr.results.markup import Section
 from sfmr.results.sections import Summary
 from sfmr.results.summary import choices, frequencies
+from sfmr.specification import OPTIONS, Specification
+
+_CHOSEN = ("n_factors", "transform", "seasonal", "standardize", "method")
 
 
-def left_to_the_data(given: Mapping[str, Any]) -> dict[str, Any]:
-    """The options given, and an automatic choice for each of the others."""
-    chosen = {"n_factors": "auto", "transform": "auto", "seasonal": "auto", "standardize": True}
-    if not given.get("refine"):
-        chosen["method"] = "auto"
-    return chosen | dict(given)
+def all_options(automatic: bool, **given: Any) -> dict[str, Any]:
+    """Complete a fit's options, so that `auto` and `compare_forecasts` read them alike.
+
+    Parameters
+    ----------
+    automatic : bool
+        Leave the others to the data, as `auto` does. Otherwise they are `SparseFactorModel`'s.
+    **given
+        The options that are set by hand.
+
+    Returns
+    -------
+    dict
+
+    Examples
+    --------
+    >>> from sfmr.reporting import all_options
+    >>> all_options(False, n_factors=2)["transform"], all_options(True)["transform"]
+    (None, 'auto')
+    """
+    others = {name: "auto" if automatic else getattr(Specification, name) for name in _CHOSEN}
+    if given.get("refine"):
+        others["method"] = None
+    return others | given
 
 
 def auto(
@@ -52,28 +68,14 @@ def auto(
     >>> fit.method
     'general'
     """
-    of_model, of_fit = (signature(f).parameters for f in (SparseFactorModel, SparseFactorModel.fit))
-    if unknown := [name for name in options if name not in {*of_model, *of_fit}]:
-        known = ", ".join([*of_model, *list(of_fit)[1:]][1:])
+    quarterly = options.pop("quarterly", None)
+    if unknown := [name for name in options if name not in OPTIONS]:
+        known = ", ".join([*OPTIONS, "quarterly"])
         raise SfmrError(f"There is no option {unknown[0]!r}. The options are {known}.")
-    if isinstance(n_factors, pd.DataFrame | pd.Series) and "quarterly" not in options:
-        n_factors, options["quarterly"] = "auto", n_factors
-    chosen = left_to_the_data(options | {"n_factors": n_factors})
-    model = SparseFactorModel(data, **{k: v for k, v in chosen.items() if k in of_model})
-    fit = model.fit(**{k: v for k, v in chosen.items() if k in of_fit})._fit
-    if "standardize" not in options:
-        fit = _with_reason_for_scaling(fit)
+    if isinstance(n_factors, pd.DataFrame | pd.Series) and quarterly is None:
+        n_factors, quarterly = "auto", n_factors
+    specification = Specification(**all_options(True, n_factors=n_factors, **options))
+    fit = specification.run(specification.prepare(data, quarterly))
     if not quiet and (reasons := [*choices(fit), *frequencies(fit)]):
         print(Summary([Section("Chosen from the data", reasons)]))
     return SparseFactorResults(fit)
-
-
-def _with_reason_for_scaling(fit: Fitted) -> Fitted:
-    preparation = fit.panel.preparation
-    scale = preparation.scale[preparation.varying]
-    ratio = scale.max() / scale.min()
-    times = f"{ratio:.1f}" if ratio < 100 else f"{float(f'{ratio:.2g}'):,.0f}"
-    reason = "standardised, so that all series count alike: "
-    reason += f"their standard deviations differ up to {times} times"
-    noted = replace(preparation, notes=preparation.notes | {"Scaling": reason})
-    return fit.with_(panel=replace(fit.panel, preparation=noted))

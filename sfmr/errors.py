@@ -5,13 +5,14 @@ import re
 import shlex
 import warnings
 from collections.abc import Collection, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from importlib import import_module
 from itertools import islice
 from numbers import Integral, Real
 from pathlib import Path
 from sys import _getframe
+from threading import RLock
 from types import FrameType, ModuleType
 from typing import Any
 
@@ -19,6 +20,9 @@ _SHORT_NAMES = {"n_factors": "factors"}
 """As the command line and R have them."""
 _OPPOSITES = {"dayfirst": "--monthfirst"}
 _for_r = ContextVar("for_r", default=False)
+_silent = ContextVar("silent", default=False)
+_filters = RLock()
+"""Python's filters are global, so two threads that swap them at once leave the wrong ones."""
 
 
 class SfmrError(ValueError):
@@ -34,6 +38,8 @@ class SfmrWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Issue a warning that points at the user's line, not at ours."""
+    if _silent.get():
+        return
     package = str(Path(__file__).parent)
     frame: FrameType | None = _getframe()
     level = 1
@@ -42,21 +48,37 @@ def warn(message: str) -> None:
     warnings.warn(printable(message), SfmrWarning, stacklevel=level)
 
 
-@contextmanager
-def silenced() -> Iterator[None]:
-    """Hold back our own warnings, for work that would repeat them."""
-    with warnings.catch_warnings(action="ignore", category=SfmrWarning):
-        yield
+def warn_unused(reason: str, **given: bool) -> None:
+    """Warn of those options that were given, but can have no effect."""
+    if names := [argument(name) for name, was_given in given.items() if was_given]:
+        warn(f"{' and '.join(names)} had no effect, since {reason}.")
 
 
 @contextmanager
-def speaking_r() -> Iterator[None]:
-    """Spell messages for R's users, who have neither Python's arguments nor the command's flags."""
-    token = _for_r.set(True)
+def _switched_on(flag: ContextVar[bool]) -> Iterator[None]:
+    token = flag.set(True)
     try:
         yield
     finally:
-        _for_r.reset(token)
+        flag.reset(token)
+
+
+def silenced() -> AbstractContextManager[None]:
+    """Hold back our own warnings in this thread, for work that would repeat them."""
+    return _switched_on(_silent)
+
+
+def speaking_r() -> AbstractContextManager[None]:
+    """Spell messages for R's users, who have neither Python's arguments nor the command's flags."""
+    return _switched_on(_for_r)
+
+
+@contextmanager
+def ignoring(category: type[Warning] = Warning, message: str = "") -> Iterator[None]:
+    """Hold back the warnings of another library."""
+    with _filters, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", message, category)
+        yield
 
 
 def spelt(python: str, r: str) -> str:
@@ -143,3 +165,7 @@ def printable(text: object) -> str:
     return re.sub(
         r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\x{ord(found[0]):02x}", str(text)
     )
+
+
+class Notable(str):
+    """A note on something that was dropped or changed, which even a quiet reading warns of."""

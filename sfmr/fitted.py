@@ -15,7 +15,7 @@ from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import dynamic_model, refilled
-from sfmr.forecasting.quarterly.model import QuarterlyModel, learn_quarters
+from sfmr.forecasting.quarterly.model import QuarterlyModel, estimate_quarters
 from sfmr.inference.bootstrap import Intervals
 from sfmr.inference.cautions import Checks
 from sfmr.inference.data_cautions import quarterly_cautions
@@ -33,7 +33,7 @@ from sfmr.panel.prepared import Panel
 from sfmr.panel.unlogging import without_logs
 from sfmr.progress import showing_progress
 
-Learnt = TypeVar("Learnt")
+Cached = TypeVar("Cached")
 
 _QUICK = 10**7
 """Cells times factors. Beyond this, the refits behind the reliability take many seconds."""
@@ -57,35 +57,37 @@ class Fitted:
     quarters: Quarters | None = None
     """The quarterly series beside a monthly panel."""
     original_quarters: Quarters | None = None
-    """Those before any were appended."""
-    _learnt: dict[str, Any] = field(default_factory=dict, repr=False)
-    """What is slow to learn from the sample. Copies of the fit share it."""
+    """The quarterly series before any were appended."""
+    _cache: dict[str, Any] = field(default_factory=dict, repr=False)
+    """What is slow to compute from the sample. Copies of the fit share it."""
 
     @classmethod
     def of(cls, panel: Panel, problem: Problem, estimate: Estimate) -> Self:
         """The outcome of a problem, which may have surveyed the panel already."""
         learnt = {"survey": problem.survey} if "survey" in vars(problem) else {}
-        return cls(panel, problem.plan, estimate, _learnt=learnt)
+        return cls(panel, problem.plan, estimate, _cache=learnt)
 
     def with_(self, **changes: Any) -> Self:
         """The same estimate from the same sample, with other fields changed."""
         return replace(self, **changes)
 
-    def _once(self, name: str, learn: Callable[[], Learnt]) -> Learnt:
-        if name not in self._learnt:
-            self._learnt[name] = learn()
-        return self._learnt[name]
+    def _once(self, name: str, compute: Callable[[], Cached]) -> Cached:
+        if name not in self._cache:
+            self._cache[name] = compute()
+        return self._cache[name]
 
     @cached_property
     def loadings(self) -> Array:
         """Q, with a row for every series."""
-        return self.panel.widened(self.estimate.loadings)
+        return self.panel.with_constants(self.estimate.loadings)
 
     @cached_property
     def standardizing_ratios(self) -> Array:
         """Each factor's standard deviation over each series', as the sample has them."""
         sample = self.sample
-        return sample.widened(self.estimate.standardizing_ratios(sample.estimable, sample.filled))
+        return sample.with_constants(
+            self.estimate.standardizing_ratios(sample.estimable, sample.filled)
+        )
 
     @property
     def standardized_loadings(self) -> Array:
@@ -113,7 +115,7 @@ class Fitted:
         return self._once("dynamics", lambda: self.dynamics_with("bic", "bic"))
 
     def dynamics_with(self, order: int | str, remainder: int | str) -> DynamicModel:
-        """That model with other orders. Appended periods have no part in it."""
+        """The dynamic model with other orders. Appended periods have no part in it."""
         return dynamic_model(self.sample, self.loadings, order, remainder)
 
     @property
@@ -121,7 +123,9 @@ class Fitted:
         """The bridges from the monthly series to the quarterly ones, which the fit must have."""
         quarters = self.original_quarters or self.quarters
         assert quarters is not None
-        return self._once("bridges", lambda: learn_quarters(self.sample, quarters, self.dynamics))
+        return self._once(
+            "bridges", lambda: estimate_quarters(self.sample, quarters, self.dynamics)
+        )
 
     @property
     def sample(self) -> Panel:
@@ -198,7 +202,7 @@ class Fitted:
             self.survey,
             self.moments,
             self.white,
-            self.reliability if work <= _QUICK or "reliability" in self._learnt else None,
+            self.reliability if work <= _QUICK or "reliability" in self._cache else None,
         )
         return judge.verdicts()
 
@@ -235,7 +239,7 @@ class Fitted:
                 "those anew, fit again."
             )
             sample, panel = without_logs(self.sample, self.panel, impossible)
-            fit = replace(self, panel=panel, original=sample, _learnt={})
+            fit = replace(self, panel=panel, original=sample, _cache={})
         rough, first = extended(fit.panel, new, quiet)
         return fit.with_(panel=refilled(rough, fit.dynamics, first), original=fit.sample)
 

@@ -1,25 +1,13 @@
 """The model: a prepared panel, waiting to be fitted."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from sfmr.errors import check_whole, warn
-from sfmr.estimation.grouped.options import checked_grouping
-from sfmr.estimation.methods import chosen_method, estimate
-from sfmr.estimation.paper.grid import checked_lambdas
-from sfmr.estimation.paper.settings import Settings
-from sfmr.estimation.problem import Plan, Problem
-from sfmr.fitted import Fitted
-from sfmr.panel.checks import checked
-from sfmr.panel.mixed.quarters import prepare_mixed
-from sfmr.panel.recipe import Recipe
-from sfmr.progress import showing_progress
 from sfmr.results import SparseFactorResults
 from sfmr.results.count import FactorCount, count_factors
-from sfmr.threads import thread_count
+from sfmr.specification import Specification
 
 
 class SparseFactorModel:
@@ -39,8 +27,8 @@ class SparseFactorModel:
         transforms, and the others' are chosen. "none" stands for None.
     center : bool
         Subtract each series' mean before anything is estimated.
-    standardize : bool
-        Divide each transformed series by its standard deviation.
+    standardize : bool or "auto"
+        Divide each transformed series by its standard deviation. "auto" does so, and says why.
     seasonal : int or "auto", optional
         A period such as 12. Each season's mean is removed, and restored in forecasts.
     missing : {"fill", "drop", "raise"}
@@ -71,23 +59,15 @@ class SparseFactorModel:
         lags: int = 1,
         transform: str | Mapping[Any, str | None] | None = None,
         center: bool = True,
-        standardize: bool = False,
+        standardize: bool | str = False,
         seasonal: int | str | None = None,
         missing: str = "fill",
         seed: int = 0,
         quarterly: Any = None,
         stocks: Any = None,
     ) -> None:
-        recipe = Recipe(missing, transform, seasonal, center, standardize)
-        block = checked(data)
-        self._panel, self._quarters = prepare_mixed(block, quarterly, stocks, recipe)
-        self._given = block.columns
-        lags, seed = check_whole("lags", lags), check_whole("seed", seed, least=0)
-        self._panel.check_room(n_factors, lags)
-        self._plan = Plan(n_factors, lags, seed=seed)
-
-    def _problem(self) -> Problem:
-        return Problem(self._panel.estimable, self._plan, self._panel.filled)
+        self._specification = Specification().with_(locals())
+        self._sample = self._specification.prepare(data, quarterly)
 
     def count_factors(self) -> FactorCount:
         """Estimate the number of factors by each of several rules.
@@ -105,7 +85,7 @@ class SparseFactorModel:
         >>> count.ratio, count.trapani
         (4, 0)
         """
-        return count_factors(self._problem())
+        return count_factors(self._specification.problem(self._sample))
 
     def fit(
         self,
@@ -177,21 +157,4 @@ class SparseFactorModel:
         >>> model.fit(method="auto").method
         'general'
         """
-        settings = Settings.checked(penalty, convention, gamma, rho, tol, max_iter)
-        lams = None if lam is None else checked_lambdas(lam)
-        method, panel = chosen_method(method, refine), self._panel
-        given = (
-            self._given.union(self._quarters.columns, sort=False) if self._quarters else self._given
-        )
-        options = checked_grouping(
-            method == "grouped", groups, panel.columns, given, group_lam, gamma
-        )
-        plan = replace(self._plan, lams=lams, settings=settings, options=options)
-        plan, threads = plan.of_series(panel.varying), thread_count(threads)
-        with showing_progress("Solving the path", progress) as report:
-            problem = Problem(self._panel.estimable, plan, self._panel.filled, threads, report)
-            found = estimate(problem, method)
-        if trouble := found.solver_trouble():
-            warn(trouble)
-        fitted = Fitted.of(self._panel, problem, found)
-        return SparseFactorResults(fitted.with_(quarters=self._quarters))
+        return SparseFactorResults(self._specification.with_(locals()).run(self._sample))

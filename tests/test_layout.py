@@ -1,16 +1,19 @@
 """Imports point one way. Those inside functions, and those for types only, count too."""
 
+import ast
 from graphlib import TopologicalSorter
 from itertools import product
 
 import grimp
 import pytest
 
+from tests.support import ROOT
+
 # From the top down, as CONTRIBUTING.md has them. Each may import only those after it.
 LAYERS = """
-    __main__ cli rworker __init__ reporting rbridge studies automatic model results storage plots
-    fitted forecasting inference rivals estimation panel datasets io dates threads progress errors
-    aliases version
+    __main__ cli rworker __init__ reporting rbridge studies automatic model comparing results
+    storage plots specification fitted forecasting inference rivals estimation panel datasets io
+    dates names threads progress errors aliases version
 """.split()  # noqa: SIM905
 
 
@@ -47,3 +50,17 @@ def test_the_commands_use_only_what_a_user_can(imports):
     assert not [
         (a, b) for a, b in product(commands, imports) if b in imports[a] and b.startswith(inner)
     ]
+
+
+def test_the_commands_and_the_r_engine_read_no_private_attribute():
+    files = [path for name in ("cli", "rworker") for path in (ROOT / "sfmr" / name).rglob("*.py")]
+    private = [
+        f"{path.name}: {ast.unparse(node)}"
+        for path in files
+        for node in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(node, ast.Attribute)
+        and node.attr.startswith("_")
+        and not node.attr.endswith("__")
+        and ast.unparse(node.value) not in ("self", "os")
+    ]
+    assert len(files) > 10 and not private

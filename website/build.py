@@ -28,7 +28,7 @@ RETURNED = (
     "sfmr.results.forecast.Nowcast",
     "sfmr.results.quarterly.news.News",
     "sfmr.results.bootstrap.Bootstrap",
-    "sfmr.forecasting.rolling.Comparison",
+    "sfmr.comparing.comparison.Comparison",
 )
 
 

@@ -9,16 +9,14 @@ from typing import Any
 
 import click
 
-from sfmr.cli.check_r import check_r
-from sfmr.cli.demo import demo
-from sfmr.cli.fit import fit
-from sfmr.cli.forecast import forecast
-from sfmr.cli.lab import lab
-from sfmr.cli.nowcast import news, nowcast
-from sfmr.cli.r_worker import r_worker
-from sfmr.cli.read import read
-from sfmr.cli.render import render
-from sfmr.cli.simulate import simulate
+from sfmr.cli.commands.demo import demo
+from sfmr.cli.commands.documents import lab, render
+from sfmr.cli.commands.fit import fit
+from sfmr.cli.commands.forecast import forecast
+from sfmr.cli.commands.nowcast import news, nowcast
+from sfmr.cli.commands.r import check_r, r_worker
+from sfmr.cli.commands.read import read
+from sfmr.cli.commands.simulate import simulate
 from sfmr.errors import SfmrError, SfmrWarning
 from sfmr.version import __version__
 
@@ -49,7 +47,7 @@ def main() -> None:
         warnings.simplefilter("always", SfmrWarning)
         warnings.showwarning = partial(_show_once, set())
         try:
-            app(prog_name="sfmr")
+            app(prog_name="sfmr", windows_expand_args=False)  # * is for series, not for files
         except (SfmrError, OSError) as error:
             print(f"Error: {error}", file=sys.stderr)
             sys.exit(1)

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from sfmr.errors import SfmrError
+from sfmr.errors import SfmrError, warn
 
 Given = dict[str, Any]
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
@@ -57,6 +57,19 @@ def _group(name: str, *options: tuple[tuple[str, ...], Given]) -> Decorator:
         return command
 
     return add_to
+
+
+def warn_of_flags(reason: str, *names: str) -> None:
+    """Warn of those of the running command's options that were typed, but can have no effect."""
+    context = click.get_current_context()
+    typed = [
+        option.opts[0]
+        for option in context.command.params
+        if option.name in names
+        and context.get_parameter_source(option.name) is click.core.ParameterSource.COMMANDLINE
+    ]
+    if typed:
+        warn(f"{' and '.join(typed)} had no effect, since {reason}.")
 
 
 def out(folder: str) -> Decorator:

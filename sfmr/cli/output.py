@@ -38,14 +38,14 @@ def quarterly_files(results: Any, now: Any, ahead: Any) -> dict[str, Content]:
     import pandas as pd
 
     from sfmr.results.quarterly.section import latest
+    from sfmr.results.quarterly.tables import by_series
     from sfmr.storage.export import as_csv
 
     table = now.quarterly
     if ahead is not None:
         table = pd.concat([table.drop(ahead.quarterly.index, errors="ignore"), ahead.quarterly])
     print(f"\n{latest(table, results.preparation['transform'], now.alpha)}")
-    by_series = pd.concat({name: table[name] for name in table.columns.unique(0)}, names=["series"])
-    return {"quarterly.csv": as_csv(by_series.reset_index(), None)}
+    return {"quarterly.csv": as_csv(by_series(table), None)}
 
 
 def pictures(figures: Mapping[str, Any]) -> dict[str, Content]:

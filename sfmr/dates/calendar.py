@@ -119,13 +119,13 @@ class Calendar:
         return np.where(rows >= 0, rows, unknown)
 
     def positions_ahead(self, steps: int) -> Counts:
-        """Those of the next periods."""
+        """The positions of the next periods."""
         if isinstance(self.grid, Moments):
             return self.positions(self.following(steps))
         return np.asarray(self._ticks[-1] - self._ticks[0] + np.arange(1, steps + 1))
 
     def position_of(self, label: pd.Index, rows_on: int) -> int:
-        """That of one later label. With no regular spacing, it is so many rows on."""
+        """The position of a later label. With no regular spacing, it is so many rows on."""
         return int(self.positions(label)[0] if self.grid else self.positions_ahead(rows_on)[-1])
 
     def following(self, steps: int) -> pd.Index:

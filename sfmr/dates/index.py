@@ -8,8 +8,8 @@ from dateutil.rrule import weekdays
 from numpy.typing import ArrayLike
 
 from sfmr.aliases import Flags
-from sfmr.dates.parsing import DateParser, spelt_frequency
-from sfmr.dates.words import FIRST_YEAR, LAST_YEAR
+from sfmr.dates.reading.parsing import DateParser, spelt_frequency
+from sfmr.dates.reading.words import FIRST_YEAR, LAST_YEAR
 from sfmr.dates.zones import through_clock_changes, wall_clock
 from sfmr.errors import SfmrError
 

@@ -19,7 +19,7 @@ def as_months(index: pd.Index) -> pd.PeriodIndex | None:
 
 
 def months_of(index: pd.Index) -> pd.PeriodIndex:
-    """The same, for labels that are known to be dates."""
+    """The month of each label, where the labels are known to be dates."""
     months = as_months(index)
     assert months is not None
     return months

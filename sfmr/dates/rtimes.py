@@ -10,8 +10,8 @@ import pandas as pd
 from dateutil import tz
 
 from sfmr.aliases import Array
-from sfmr.dates.durations import duration, since_1970
 from sfmr.dates.index import are_years, as_moments, as_periods, is_dated
+from sfmr.dates.reading.durations import duration, since_1970
 from sfmr.dates.zones import in_zone, wall_clock
 from sfmr.errors import SfmrError
 

@@ -108,7 +108,7 @@ class Estimate:
         return {}
 
     def stored_arrays(self) -> dict[str, np.ndarray]:
-        """The same, for arrays."""
+        """The arrays that a saved fit keeps of it, beyond those that every record has."""
         return {}
 
     @classmethod

@@ -47,7 +47,7 @@ class Autocovariance:
         self.lags, self.authors = lags, authors
 
     def eigenvalues(self) -> Array:
-        """Those that need not be zero, largest first; of a large panel, only the leading ones."""
+        """The eigenvalues that need not be zero, largest first. A large panel gives the leading."""
         if self.y.shape[1] > EXACT_UP_TO:
             return leading_pairs(lambda v: self.y.T @ self._period_weights(v), self.y, LEADING)[0]
         return np.maximum(np.linalg.eigvalsh(self._dense())[::-1], 0)

@@ -84,9 +84,3 @@ def matching(loadings: Array, target: Array) -> tuple[Counts, Array]:
     cosines = congruence(target, loadings)
     order = best_match(np.abs(cosines))
     return order, np.where(cosines[np.arange(len(order)), order] < 0, -1.0, 1.0)
-
-
-def aligned(loadings: Array, target: Array) -> Array:
-    """Give the columns the order and signs that best match a target's, and Q's scale."""
-    order, signs = matching(loadings, target)
-    return normalised(loadings[:, order] * signs) + 0.0

@@ -90,7 +90,7 @@ class Survey:
         return self.noise_autocorrelation < _NOTABLE
 
     def canonical_autocorrelations_beside(self, r: int, lags: int) -> Array:
-        """Those of enough components to show whether r factors are too many or too few."""
+        """The canonical autocorrelations of enough components to judge a count of r factors."""
         return self.canonical_autocorrelations(max(self.count, r + 1), lags)
 
     def canonical_autocorrelations(self, k: int, lags: int) -> Array:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from sfmr.aliases import Array, Counts
 from sfmr.errors import SfmrError, listing, option
+from sfmr.names import positions
+from sfmr.panel.gaps import have_ended
 from sfmr.panel.prepared import Panel
 
-_SHARE = re.compile(r"(?i)%|per ?cent|\bpct\b|\bshare\b")
+_SHARE = re.compile(r"(?i)%|per[ _]?cent|(?<![^\W_])(pct|share)(?![^\W_])")
 _TIMES_THE_RECORD = 10
 """Only a forecast that has exploded gets this far."""
-_ENDED = 12
-"""A series that has been missing for more periods is not merely late."""
 
 
 class Bounds(NamedTuple):
@@ -24,16 +24,16 @@ class Bounds(NamedTuple):
     low: Array
     high: Array
     reasons: np.ndarray
-    """For the low bounds and the high ones, in words. Its shape is (2, series)."""
+    """Why each low bound and each high one holds, in words, with the shape (2, series)."""
 
     @classmethod
     def none(cls, p: int) -> Self:
-        """For series that may take any value."""
+        """The open bounds of series that may take any value."""
         return cls(np.full(p, -np.inf), np.full(p, np.inf), np.full((2, p), "", object))
 
     @classmethod
     def of_data(cls, panel: Panel) -> Self:
-        """Those that the series' values and names suggest."""
+        """The bounds that the series' values and names suggest."""
         observed = panel.observed()
         least, most = np.nanmin(observed, axis=0), np.nanmax(observed, axis=0)
         high = _TIMES_THE_RECORD * np.maximum(most, -least)
@@ -47,41 +47,38 @@ class Bounds(NamedTuple):
         whole = np.where(most <= 1, 1, 100)
         shares = named & (least >= 0) & (most <= whole) & (whole < high)
         high[shares], reasons[1, shares] = whole[shares], "at 100%, for names that suggest a share"
-        ended = np.isnan(observed[-_ENDED - 1 :]).all(axis=0)
+        ended = have_ended(np.argmin(np.isnan(observed[::-1]), axis=0))
         low[ended], high[ended] = least[ended], most[ended]
         reasons[:, ended] = "to their past range, since they seem to have ended"
         return cls(low, high, reasons)
 
     @classmethod
     def chosen(cls, panel: Panel, given: Any, by_data: bool) -> Self:
-        """As the user asks. "auto" gives those of the data, or none."""
+        """The bounds that the user asks for. "auto" gives those of the data, or none."""
         p = len(panel.columns)
         if given is None or (isinstance(given, str) and given == "none"):
             return cls.none(p)
         bounds = cls.of_data(panel) if by_data else cls.none(p)
         if isinstance(given, Mapping):
-            if unknown := [name for name in given if name not in panel.columns]:
-                raise SfmrError(f"bounds names series that the fit lacks: {listing(unknown)}.")
-            pairs = [(panel.columns.isin([name]), pair) for name, pair in given.items()]
+            pairs = [*zip(positions("bounds", given, panel.columns), given.values(), strict=True)]
         else:
-            pairs = (
-                [] if isinstance(given, str) and given == "auto" else [(np.ones(p, bool), given)]
-            )
+            automatic = isinstance(given, str) and given == "auto"
+            pairs = [] if automatic else [(list(range(p)), given)]
         for series, pair in pairs:
             bounds.low[series], bounds.high[series] = _checked_pair(pair)
             bounds.reasons[:, series] = "at the bounds that were given"
         return bounds
 
     def of_series(self, series: Counts) -> Self:
-        """The same for some of the series."""
+        """The bounds of some of the series."""
         return type(self)(self.low[series], self.high[series], self.reasons[:, series])
 
     def clipped(self, values: Array) -> Array:
-        """With the series along the last axis."""
+        """Clip values that have the series along their last axis."""
         return np.asarray(np.clip(values, self.low, self.high))
 
     def notes(self, lower: Array, upper: Array, names: pd.Index) -> Iterator[str]:
-        """Which series' intervals were cut, and why. NaN marks a cell that is no estimate."""
+        """Say which series' intervals were cut, and why. NaN marks a cell that is no estimate."""
         reached = np.array([(lower <= self.low).any(axis=0), (upper >= self.high).any(axis=0)])
         reached &= (self.low < self.high) & (self.reasons != "")
         for reason in pd.unique(self.reasons[reached]):
@@ -92,7 +89,7 @@ class Bounds(NamedTuple):
 
 
 def _checked_pair(pair: Any) -> tuple[float, float]:
-    """From (low, high) or "low,high". None or an empty side is open."""
+    """Read (low, high) or "low,high" as two numbers. None or an empty side is open."""
     try:
         sides = pair.split(",") if isinstance(pair, str) else (None, None) if pair is None else pair
         low, high = (

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from sfmr.aliases import Array
 from sfmr.errors import SfmrError, check_whole, option
 from sfmr.estimation.subspace import factor_scores
-from sfmr.forecasting.dynamic.model import lagged
+from sfmr.forecasting.dynamic.model import continued, lagged
 
 _MOST_LAGS = 6
 _PRICES: dict[str, Callable[[int], float]] = {
@@ -32,11 +32,8 @@ class Autoregression:
 
     def predict(self, history: Array, steps: int) -> Array:
         """Run the recursion forward with no innovations."""
-        path = list(history[len(history) - len(self.coefficients) :])
-        for _ in range(steps):
-            terms = (np.dot(path[-k], a) for k, a in enumerate(self.coefficients, 1))
-            path.append(np.asarray(self.intercept + sum(terms)))
-        return np.array(path[-steps:])
+        path = continued(history[::-1], self.coefficients, self.intercept, np.dot)
+        return np.array(list(islice(path, steps)))
 
 
 class Projection(NamedTuple):
@@ -92,7 +89,8 @@ def factor_var(factors: Array, order: int | str, shared: Array) -> Autoregressio
     """Fit a VAR with an intercept, of the order given or of the one that a criterion chooses.
 
     A criterion also tries VARs of what the `shared` autoregression leaves of the factors. Such a
-    VAR has long memory for few parameters, which suits changes, whose echo is the same in all.
+    VAR has long memory for few parameters, which suits changes, whose autocorrelation is the same
+    in all.
     """
     n, r = factors.shape
     if not r:

@@ -7,12 +7,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from sfmr.aliases import Array
-from sfmr.errors import check_whole
+from sfmr.errors import check_whole, option, warn_unused
 from sfmr.estimation.general.scores import robust_scores
 from sfmr.forecasting.classic import most_factor_lags, most_own_lags
 from sfmr.forecasting.dynamic.conditioning import Corrections, corrections
+from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
-from sfmr.forecasting.dynamic.learning import Orders, learn
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.panel.prepared import Panel
 from sfmr.panel.robust import FAR
@@ -20,7 +20,7 @@ from sfmr.threads import serial_blas
 
 MODELS = (None, "combined", "dynamic", "classic")
 LEAST_TO_COMBINE = 20
-"""With fewer periods, there are too few errors to learn weights and intervals from."""
+"""With fewer periods, there are too few errors to estimate weights and intervals from."""
 _MOST_STEPS, _MOST_CELLS = 10_000, 50_000_000
 _MOST_LAGS, _PERIODS_PER_LAG = 12, 15
 _FEW_LAGS, _PERIODS_PER_FEW = 4, 5
@@ -38,7 +38,7 @@ class Normal(NamedTuple):
     deviation: Array
 
     def quantile(self, panel: Panel, level: float) -> Array:
-        """In the data's own units."""
+        """The quantile of each cell, in the data's own units."""
         return panel.preparation.unlogged(self.centre + ndtri(level) * self.deviation)
 
 
@@ -52,11 +52,21 @@ def checked_steps(steps: int, p: int) -> int:
 def usual_model(
     panel: Panel, follows_the_paper: bool, order: int | str, remainder: int | str
 ) -> str:
-    """The paper's loadings keep its kind of forecast, and so do orders that are set by hand."""
+    """The paper's loadings keep its kind of forecast, and orders that are numbers keep theirs."""
     if (order, remainder) == (1, 0) or (follows_the_paper and not panel.gaps.any()):
         return "classic"
-    by_hand = follows_the_paper or (order, remainder) != ("bic", "bic")
+    by_hand = follows_the_paper or not (isinstance(order, str) and isinstance(remainder, str))
     return "dynamic" if by_hand or len(panel.index) < LEAST_TO_COMBINE else "combined"
+
+
+def warn_of_criteria(model: str, order: int | str, remainder: int | str) -> None:
+    """Say so if a criterion was named for a model that chooses no order by one."""
+    if model != "classic":
+        warn_unused(
+            f"only {option('model', 'classic')} chooses its orders by a criterion",
+            order=order in ("aic", "hqic"),
+            remainder=remainder in ("aic", "hqic"),
+        )
 
 
 def dynamic_model(
@@ -67,22 +77,24 @@ def dynamic_model(
     seasons = len(panel.preparation.means)
     orders = _orders(order, remainder, len(x), loadings.shape[1], seasons)
     with serial_blas():
-        model = learn(x, gaps, loadings[panel.varying], orders, seasons)
+        model = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
         if gaps.mean() > _MANY_GAPS:
             x = x + _Conditioned.of(panel, model, 0, 0, variances=False).changes
-            model = learn(x, gaps, loadings[panel.varying], orders, seasons)
+            model = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
     return model
 
 
 def usual_orders(n: int, r: int, seasons: int) -> Orders:
-    """Those that the dynamic model takes for n periods."""
+    """The orders that the dynamic model takes for n periods."""
     return _orders("bic", "bic", n, r, seasons)
 
 
 def _orders(order: int | str, remainder: int | str, n: int, r: int, seasons: int) -> Orders:
     usual = min(_MOST_LAGS, max(n // _PERIODS_PER_LAG, min(_FEW_LAGS, n // _PERIODS_PER_FEW)))
     if seasons > _FEW_LAGS:
-        usual = min(usual, seasons - 1)  # removing its mean leaves a false echo at a season's lag
+        usual = min(
+            usual, seasons - 1
+        )  # removing its mean leaves a false autocorrelation at a season's lag
     of_factors, own = most_factor_lags(order, n, r), most_own_lags(remainder, n)
     return Orders(
         factors=usual if isinstance(order, str) else of_factors,
@@ -98,25 +110,27 @@ def predict(
     with serial_blas():
         found = _Conditioned.of(panel, model, first, steps, variances)
     preparation = panel.preparation
-    shifts, spreads = (preparation.widened(part[-steps:]) for part in found.corrections)
+    shifts, squares = (preparation.with_constants(part[-steps:]) for part in found.corrections)
     # A series that was constant in the sample, but has moved since, is taken for a random walk.
     once_constant = preparation.of_series(~panel.varying)
     path = once_constant.accumulated(panel.values[:, ~panel.varying], np.zeros(1))
     moves = np.diff(path, axis=0)
     step_variance = (moves**2).sum(axis=0) / np.maximum(np.count_nonzero(moves, axis=0), 1)
-    spreads[:, ~panel.varying] = np.outer(np.arange(1, steps + 1), step_variance)
+    squares[:, ~panel.varying] = np.outer(np.arange(1, steps + 1), step_variance)
     centre = panel.levels_ahead(np.zeros(shifts.shape)) + shifts * preparation.scale
-    normal = Normal(centre, np.sqrt(spreads) * preparation.scale)
-    return normal, preparation.widened(found.changes[-steps:])
+    normal = Normal(centre, np.sqrt(squares) * preparation.scale)
+    return normal, preparation.with_constants(found.changes[-steps:])
 
 
 def fill(panel: Panel, model: DynamicModel) -> Normal:
     """The levels of the panel's own periods."""
-    first = max(int(np.argmax(panel.holes.any(axis=1))) - _HISTORY, 0)
+    first = max(int(np.argmax(panel.missing_levels.any(axis=1))) - _HISTORY, 0)
     with serial_blas():
         found = _Conditioned.of(panel, model, first, 0)
     earlier, preparation = ((first, 0), (0, 0)), panel.preparation
-    shifts, variances = (np.pad(preparation.widened(c[1:]), earlier) for c in found.corrections)
+    shifts, variances = (
+        np.pad(preparation.with_constants(c[1:]), earlier) for c in found.corrections
+    )
     scale = preparation.scale
     return Normal(panel.levels() + shifts * scale, np.sqrt(variances) * scale)
 
@@ -129,14 +143,14 @@ def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
     with serial_blas():
         shifts = _Conditioned.of(panel, model, first, 0, variances=False).corrections.shifts
     preparation, values = panel.preparation, panel.values.copy()
-    shifts = preparation.widened(shifts[touched - first + 1 :])
+    shifts = preparation.with_constants(shifts[touched - first + 1 :])
     values[touched:] += preparation.changes(np.pad(shifts, ((1, 0), (0, 0))))
     return replace(panel, values=values, last=panel.last + shifts[-1] * preparation.scale)
 
 
 def _all_seen_since(panel: Panel) -> int:
-    """The latest row from which every series has a level, to which its changes can be tied."""
-    longest_wait = np.argmin(panel.holes[::-1, panel.varying], axis=0).max()
+    """The latest row from which every series has a level, from which its changes can be summed."""
+    longest_wait = np.argmin(panel.missing_levels[::-1, panel.varying], axis=0).max()
     return len(panel.index) - int(longest_wait)
 
 
@@ -146,7 +160,7 @@ class _Conditioned:
 
     corrections: Corrections
     changes: Array
-    """What they add to the prepared values."""
+    """What the corrections add to the prepared values."""
 
     @classmethod
     def of(
@@ -155,10 +169,10 @@ class _Conditioned:
         varying, after = panel.varying, ((0, steps), (0, 0))
         x = tamed(panel.estimable[first:] - model.mean, panel.gaps[first:, varying], model)
         x = np.vstack([x, np.tile(-model.mean, (steps, 1))])
-        holes = np.pad(panel.holes[first:, varying], after, constant_values=True)
+        missing_levels = np.pad(panel.missing_levels[first:, varying], after, constant_values=True)
         preparation = panel.preparation.of_series(varying)
-        holes[0] &= preparation.differences
-        found = corrections(model, Evidence(x, holes, preparation.differences), variances)
+        missing_levels[0] &= preparation.differences
+        found = corrections(model, Evidence(x, missing_levels, preparation.differences), variances)
         return cls(found, preparation.changes(found.shifts))
 
 

@@ -1,6 +1,5 @@
 """The factors' VAR as statsmodels' own object. It is slow to import, so import this file late."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -8,7 +7,7 @@ from statsmodels.tools.sm_exceptions import ValueWarning
 from statsmodels.tsa.base.tsa_model import TimeSeriesModel
 from statsmodels.tsa.vector_ar.var_model import VAR
 
-from sfmr.errors import SfmrError, check_whole
+from sfmr.errors import SfmrError, check_whole, ignoring
 from sfmr.forecasting.classic import most_factor_lags
 
 
@@ -23,7 +22,7 @@ class _OneFactor(VAR):
 
 
 def fitted_var(factors: pd.DataFrame, order: int | str | None) -> Any:
-    """With an intercept, of the order given or of the one, from 1 up, that a criterion chooses."""
+    """Fit a VAR with an intercept, of the order given or of one that a criterion chooses."""
     (n, r), order = factors.shape, "bic" if order is None else order
     if not r:
         raise SfmrError("This fit has no factors, and so no VAR. Give a number of factors.")
@@ -34,9 +33,11 @@ def fitted_var(factors: pd.DataFrame, order: int | str | None) -> Any:
     if isinstance(factors.index, pd.DatetimeIndex):
         factors = factors.set_axis(pd.DatetimeIndex(factors.index, freq="infer"))
     # An index with no regular dates is no fault here: the rows are taken as consecutive.
-    with warnings.catch_warnings(action="ignore", category=ValueWarning):
+    with ignoring(ValueWarning):
         model = VAR(factors) if r > 1 else _OneFactor(factors)
     if isinstance(order, str):
         scores = model.select_order(most).ics[order][1:]
         order = 1 + scores.index(min(scores))
+    if isinstance(factors.index, pd.PeriodIndex):  # which its plots cannot draw
+        model.data.dates = factors.index.to_timestamp()
     return model.fit(order)

@@ -73,10 +73,12 @@ def bootstrap(
         warn(f"{draws - len(refits)} of {draws} draws could not be fitted, and were left out.")
     tail = _widened_tail(alpha, len(panel.index) / block)
     (lower, upper), standardized = (
-        np.array([panel.widened(bound) for bound in np.quantile(scale, [tail, 1 - tail], axis=0)])
+        np.array(
+            [panel.with_constants(bound) for bound in np.quantile(scale, [tail, 1 - tail], axis=0)]
+        )
         for scale in refits.swapaxes(0, 1)
     )
-    frequency = panel.widened(np.mean(refits[:, 0] != 0, axis=0))
+    frequency = panel.with_constants(np.mean(refits[:, 0] != 0, axis=0))
     return Intervals(lower, upper, frequency, alpha, len(refits), block, seed, standardized)
 
 

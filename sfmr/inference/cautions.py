@@ -75,7 +75,7 @@ class Checks:
             )
 
     def _assumptions(self) -> Iterator[str]:
-        """Those of the paper, which the refined estimator shares."""
+        """Check the paper's assumptions, which the refined estimator shares."""
         r, survey, way_out = len(self.names), self.survey, option("method", "general")
         if trouble := self.found.solver_trouble():
             yield trouble

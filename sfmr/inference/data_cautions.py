@@ -46,7 +46,7 @@ def data_cautions(panel: Panel, found: Estimate) -> list[str]:
 
 
 def quarterly_cautions(quarters: Quarters, panel: Panel) -> list[str]:
-    """Those on the quarterly series beside a panel."""
+    """The cautions on the quarterly series beside a panel."""
     given = Given.of_quarters(quarters)
     slips = thousandfold(given)
     return [

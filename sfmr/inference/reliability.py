@@ -81,7 +81,7 @@ def reliability(
     for other in alternatives(panel):
         every_period = np.ones(len(other.index), bool)
         of_other = plan.of_series(other.varying)
-        loadings = other.widened(_refit(other, every_period, of_other, found.method)[0])
+        loadings = other.with_constants(_refit(other, every_period, of_other, found.method)[0])
         closest = np.abs(congruence(loadings, whole)).max(axis=0)
         others.append(OtherFit(_difference(panel, other), closest.round(2)))
 

@@ -42,7 +42,7 @@ def ljung_box(
 def _autocorrelations(
     x: Array, lags: int, positions: Counts, period: int | None
 ) -> tuple[Array, Array]:
-    """Those at lag 1, and those at each lag in standard errors, from the pairs that were seen."""
+    """The autocorrelations of the pairs that were seen: at lag 1, and at each lag in errors."""
     seen, e = ~np.isnan(x), np.nan_to_num(less_seasons(x, positions, period))
     n, squares = seen.sum(axis=0), np.maximum(np.einsum("tj,tj->j", e, e), np.finfo(float).tiny)
     sums = np.array([np.einsum("tj,tj->j", e[h:], e[:-h]) for h in range(1, lags + 1)]) / squares

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from sfmr.errors import SfmrError, check_choice, check_whole
+from sfmr.errors import SfmrError, check_choice, check_whole, warn_unused
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,17 @@ class Options:
     def undated(self) -> bool:
         """Whether the user says that the table has no time axis."""
         return list(self.time) == ["none"]
+
+    def warn_of_unused(self, with_sheets: bool, is_text: bool) -> None:
+        """Warn of the options that belong to another kind of file."""
+        if not with_sheets:
+            warn_unused("there is only one sheet", sheet=self.sheet is not None)
+        if not is_text:
+            warn_unused(
+                "this is not a text file",
+                encoding=self.encoding is not None,
+                separator=self.separator is not None,
+            )
 
     def __post_init__(self) -> None:
         check_whole("table", self.table)

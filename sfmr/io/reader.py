@@ -121,6 +121,7 @@ def read_panel(
         if is_file:
             cells, separator = open_cells(Path(path), options, notes)
         else:
+            options.warn_of_unused(with_sheets=False, is_text=False)
             parser = NumberParser(decimal, options.missing_values)
             cells, separator = from_frame(to_pandas(path), parser), None
         found = find_series(cells, separator, options, notes)

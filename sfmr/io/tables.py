@@ -10,12 +10,12 @@ import numpy as np
 import pandas as pd
 
 from sfmr.dates.index import as_dates, come_repeatedly, is_dated, is_timed, typed_dates
-from sfmr.dates.words import TIME_NAME, part_named
-from sfmr.errors import SfmrError, spelt, warn
-from sfmr.io.dtypes import NUMERIC, all_numeric
+from sfmr.dates.reading.words import TIME_NAME, part_named
+from sfmr.errors import Notable, SfmrError, spelt, warn
+from sfmr.io.cells.numbers import NUMERIC, all_numeric
 from sfmr.io.formats.frames import to_pandas
-from sfmr.io.notes import Notable
 from sfmr.io.options import Options
+from sfmr.names import among
 
 _EDGE = 6
 """Time, or labels that are numbers, are sought in this many columns at either end."""
@@ -49,7 +49,7 @@ def as_frame(data: Any, series: pd.Index | None = None) -> pd.DataFrame:
 
 def _pivoted_by_names(frame: pd.DataFrame, series: pd.Index) -> pd.DataFrame | None:
     """A long table of dates, names and values, however few its rows. The names show that it is."""
-    if frame.columns.isin(series).any() or not 2 <= frame.shape[1] <= 3:
+    if not 2 <= frame.shape[1] <= 3 or among(frame.columns, series).any():
         return None
     known = {str(name): name for name in series}
     naming = [

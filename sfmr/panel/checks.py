@@ -11,7 +11,7 @@ from sfmr.aliases import Array, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.dates.index import is_timed, unrepeated
 from sfmr.errors import SfmrError, spelt, warn
-from sfmr.io.dtypes import all_numeric
+from sfmr.io.cells.numbers import all_numeric
 from sfmr.io.tables import as_frame
 
 

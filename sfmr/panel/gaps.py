@@ -8,18 +8,27 @@ which EM fits to the cells that were seen. A period with no data takes its facto
 neighbours, as for an AR(1). In a differenced series, the fills then add up to the levels seen.
 """
 
+from typing import Any
+
 import numpy as np
 
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.errors import SfmrError, counted, listing, option, warn
 from sfmr.panel.checks import Block
 
+LONGEST_DELAY = 12
+"""Periods. No figure comes out later than a year after its month."""
 POLICIES = ("fill", "drop", "raise")
 _MOST_COMPONENTS = 15
 """More would not improve the fills, and the cost grows as their square."""
 MOST_ROUNDS, TOLERANCE = 100, 2e-3
 """A factor analysis stops once a round moves its estimates by this share of their size, which is
 far below their sampling error. It seldom takes 20 rounds."""
+
+
+def have_ended(periods_missing: Any) -> Any:
+    """Whether series that have been missing for so long have ended, and are not merely late."""
+    return periods_missing > LONGEST_DELAY
 
 
 def apply_policy(block: Block, missing: str, differences: bool) -> Block:
@@ -88,13 +97,13 @@ def filled(y: Array, season: Counts, seasons: int) -> Array:
     return np.where(seen, y, means + scale * _common_part(x, seen.astype(float)))
 
 
-def bridged(levels: Array, y: Array, summed: Flags) -> tuple[Array, Array]:
-    """Make the filled changes of the `summed` series add up to the levels that were seen.
+def bridged(levels: Array, y: Array, differenced: Flags) -> tuple[Array, Array]:
+    """Make the filled changes of the `differenced` series add up to the levels that were seen.
 
     Each misfit is spread over its gap. Returns y, changed in place, and the last levels.
     """
-    last, periods = np.where(summed, levels[-1], y[-1]), np.arange(len(levels))
-    for j in np.flatnonzero(summed & np.isnan(levels).any(axis=0)):
+    last, periods = np.where(differenced, levels[-1], y[-1]), np.arange(len(levels))
+    for j in np.flatnonzero(differenced & np.isnan(levels).any(axis=0)):
         seen, path = ~np.isnan(levels[:, j]), np.append(0, y[:, j].cumsum())
         complete = path + np.interp(periods, periods[seen], (levels[:, j] - path)[seen])
         y[:, j], last[j] = np.diff(complete), complete[-1]

@@ -188,7 +188,7 @@ class Preparation:
         with np.errstate(over="ignore"):
             return np.exp(levels, out=levels.copy(), where=self.logs)
 
-    def widened(self, values: Array) -> Array:
+    def with_constants(self, values: Array) -> Array:
         """From a column for each series that varies to one for every series, with zeros."""
         full = np.zeros((*values.shape[:-1], len(self.varying)))
         full[..., self.varying] = values

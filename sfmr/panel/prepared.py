@@ -60,7 +60,7 @@ class Panel:
         return self.gaps[:, self.varying] if self.gaps.any() else None
 
     @property
-    def holes(self) -> Flags:
+    def missing_levels(self) -> Flags:
         """Which levels are missing, from the period before the first."""
         if self.raw is not None:
             return np.pad(np.isnan(self.raw), ((1 - self.preparation.lost, 0), (0, 0)))
@@ -72,7 +72,7 @@ class Panel:
         """The data in their own units, lost period included."""
         if self.raw is not None:
             return self.raw
-        levels = np.where(self.holes, np.nan, self.levels_from_before())
+        levels = np.where(self.missing_levels, np.nan, self.levels_from_before())
         return self.preparation.unlogged(levels[1 - self.preparation.lost :])
 
     def observed_index(self) -> pd.Index | None:
@@ -128,9 +128,9 @@ class Panel:
         else:
             check_whole(argument("n_factors"), n_factors, most=MOST_FACTORS_ALLOWED)
 
-    def widened(self, rows: Array) -> Array:
+    def with_constants(self, rows: Array) -> Array:
         """From a row for each series that varies to one for every series, with zeros."""
-        return np.ascontiguousarray(self.preparation.widened(rows.T).T)
+        return np.ascontiguousarray(self.preparation.with_constants(rows.T).T)
 
     def rescaled(self, means: Array, scale: Array) -> "Panel":
         """The same transformed values under other means and another scale."""

@@ -24,7 +24,18 @@ def prepare(data: Any, recipe: Recipe) -> Panel:
     block = checked(data)
     levels = apply_policy(block, recipe.missing, recipe.transform not in (None, "log"))
     _check_size(*levels.values.shape)
-    return prepared_by(recipe.for_series(block.columns, levels.columns).settled(levels), levels)
+    panel = prepared_by(recipe.for_series(block.columns, levels.columns).settled(levels), levels)
+    return _with_reason_for_scaling(panel) if recipe.standardize == "auto" else panel
+
+
+def _with_reason_for_scaling(panel: Panel) -> Panel:
+    scale = panel.preparation.scale[panel.varying]
+    ratio = scale.max() / scale.min()
+    times = f"{ratio:.1f}" if ratio < 100 else f"{float(f'{ratio:.2g}'):,.0f}"
+    reason = "standardised, so that all series count alike: "
+    reason += f"their standard deviations differ up to {times} times"
+    noted = replace(panel.preparation, notes=panel.preparation.notes | {"Scaling": reason})
+    return replace(panel, preparation=noted)
 
 
 def prepared_by(preparation: Preparation, data: Block) -> Panel:

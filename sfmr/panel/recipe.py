@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sfmr.errors import SfmrError, check_choice, check_whole, listing
+from sfmr.errors import SfmrError, check_choice, check_whole
+from sfmr.names import matched, positions
 from sfmr.panel.checks import Block
 from sfmr.panel.choices import Evidence, choose_season
 from sfmr.panel.gaps import POLICIES
@@ -32,13 +33,14 @@ class Recipe:
     seasonal: Any = None
     """A period, None or "auto"."""
     center: bool = True
-    standardize: bool = False
+    standardize: bool | str = False
 
     def __post_init__(self) -> None:
         check_choice("missing", self.missing, POLICIES)
         object.__setattr__(self, "transform", _checked_transform(self.transform))
-        for name in ("center", "standardize"):
-            if isinstance(value := getattr(self, name), str):  # "no" would count as true
+        for name, words in [("center", ()), ("standardize", ("auto",))]:
+            value = getattr(self, name)
+            if isinstance(value, str) and value not in words:  # "no" would count as true
                 raise SfmrError(f"{name} must be true or false, and not text; got {value!r}.")
         if self.seasonal not in (None, "auto") and not isinstance(self.seasonal, Suggested):
             check_whole("seasonal", self.seasonal, least=2)
@@ -57,10 +59,7 @@ class Recipe:
     def for_series(self, given: pd.Index, kept: pd.Index) -> "Recipe":
         """The recipe for what is left after some of the given series are dropped."""
         if isinstance(self.transform, Mapping):
-            if unknown := [name for name in self.transform if not given.isin([name]).any()]:
-                raise SfmrError(
-                    f"transform names {unknown[0]!r}, but the series are {listing(given)}."
-                )
+            positions("transform", self.transform, given)
         elif isinstance(self.transform, tuple):
             if len(self.transform) != len(given):
                 raise SfmrError("Give transform as one name, or as a dict from series to names.")
@@ -107,10 +106,8 @@ def _checked_transform(transform: Any) -> Any:
 
 def _overruled(chosen: Preparation, given: Mapping, series: pd.Index) -> Preparation:
     """The data's choice, but for the series that the user has named."""
-    names, named = np.array(chosen.names, object), np.zeros(len(series), bool)
-    for transform in TRANSFORMS:
-        here = series.isin([name for name, how in given.items() if how == transform])
-        names[here], named[here] = transform, True
+    transforms, named = matched("transform", given, series, strict=False)
+    names = np.where(named, transforms, np.array(chosen.names, object))
     return replace(
         Preparation.as_given(names.tolist(), len(series)),
         by_data=~named,

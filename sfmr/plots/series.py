@@ -3,11 +3,15 @@
 from calendar import month_abbr
 from collections.abc import Hashable, Mapping
 from math import ceil
+from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib import ticker
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sfmr.aliases import Array, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError
 from sfmr.plots.fonts import with_fonts
@@ -31,6 +35,7 @@ def plot_factors(factors: pd.DataFrame) -> Figure:
 
 def plot_fan(
     history: pd.DataFrame,
+    filled: Flags,
     mean: pd.DataFrame,
     bands: Mapping[float, tuple[pd.DataFrame, pd.DataFrame]],
     descriptions: Mapping[Hashable, str],
@@ -43,7 +48,7 @@ def plot_fan(
     )
     for j, axes in enumerate(panels[:count]):
         past, future = time_axis(axes, history.index), time_axis(axes, mean.index)
-        axes.plot(past, history.iloc[:, j].to_numpy(), color=GREY, linewidth=1.1, label="data")
+        _draw_history(axes, past, history.iloc[:, j].to_numpy(), filled[:, j])
         edges = [past[-1], *future]  # the fan opens from the last period, so one step shows too
         for depth, (coverage, bounds) in enumerate(bands.items()):
             lower, upper = ([history.iloc[-1, j], *bound.iloc[:, j]] for bound in bounds)
@@ -66,10 +71,26 @@ def plot_fan(
             axes.yaxis.set_major_formatter(ticker.StrMethodFormatter("{x:,.10g}"))
     for axes in panels[count:]:
         axes.remove()
+    keys: dict[str, Any] = {}
+    for axes in panels[:count]:
+        handles, labels = axes.get_legend_handles_labels()
+        keys |= dict(zip(labels, handles, strict=True))
     figure.legend(
-        *panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=5, frameon=False
+        list(keys.values()), list(keys), loc="outside lower center", ncols=6, frameon=False
     )
     return with_fonts(figure)
+
+
+def _draw_history(axes: Axes, times: Any, values: Array, filled: Flags) -> None:
+    """Draw the data as a solid line, and the fills of their gaps as a dotted one."""
+    beside_a_gap = np.convolve(filled, np.ones(3), "same") > 0
+    alone = ~filled & np.append(filled[1:], True) & np.append(True, filled[:-1])
+    dots = {"marker": ".", "markevery": alone.tolist()} if alone.any() else {}
+    data = np.where(filled, np.nan, values)
+    axes.plot(times, data, color=GREY, linewidth=1.1, label="data", **dots)
+    if filled.any():
+        fills = np.where(beside_a_gap, values, np.nan)
+        axes.plot(times, fills, ":", color=GREY, linewidth=1.1, label="filled")
 
 
 def plot_seasons(factors: pd.DataFrame) -> Figure:

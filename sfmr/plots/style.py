@@ -1,6 +1,5 @@
 """What all figures share."""
 
-import warnings
 from io import BytesIO
 from typing import Any
 
@@ -12,7 +11,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from sfmr.dates.index import as_moments, is_dated
-from sfmr.errors import printable
+from sfmr.errors import ignoring, printable
 
 BLUE, RED, GREY = "#2166ac", "#b2182b", "#707070"
 
@@ -47,6 +46,7 @@ def label(name: object, most: int = 32) -> str:
     text = printable(" ".join(str(name).split()))
     if len(text) > most:
         text = text[: most // 2 - 1] + "\u2026" + text[-most // 2 :]
+    text = "\u2009" + text if text.startswith("_") else text  # or a legend would leave it out
     return text.replace("$", r"\$")
 
 
@@ -65,8 +65,7 @@ def time_axis(axes: Axes, index: pd.Index) -> Any:
 def as_png(figure: Figure) -> bytes:
     """Render a figure and close it."""
     buffer = BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # `with_fonts` has said so
+    with ignoring(message="Glyph .* missing from"):  # `with_fonts` has said so
         figure.savefig(
             buffer, format="png", dpi=max(150, figure.dpi), pil_kwargs={"compress_level": 3}
         )

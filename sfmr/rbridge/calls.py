@@ -130,7 +130,7 @@ def fit_with_ncvreg(
     """
     panel, values = _arguments(data, n_factors, lam, lags, penalty)
     fit = ncvreg_session().run("sparse_factors(x, r, lambdas, lags, penalty = penalty)", **values)
-    loadings = pd.DataFrame(panel.widened(with_fixed_signs(fit["loadings"])), panel.columns)
+    loadings = pd.DataFrame(panel.with_constants(with_fixed_signs(fit["loadings"])), panel.columns)
     path = pd.DataFrame(fit["path"]).astype({"converged": bool})
     return {
         "loadings": loadings.rename(columns=lambda i: f"F{i + 1}"),

@@ -1,6 +1,7 @@
 """Compare each stage of the estimator with R, on one panel."""
 
 from dataclasses import dataclass
+from inspect import signature
 from time import perf_counter
 from typing import Any
 
@@ -19,6 +20,7 @@ from sfmr.model import SparseFactorModel
 from sfmr.progress import showing_progress
 from sfmr.rbridge.calls import check_dense_size, cross_check_q_steps, fit_with_ncvreg
 from sfmr.rbridge.session import NO_NCVREG, session
+from sfmr.specification import Specification
 
 _GRID = 16
 _TOLERANCES = {
@@ -96,7 +98,9 @@ def check(data: Any, n_factors: int | str = "ratio", **options: Any) -> Check:
     >>> sfmr.rbridge.check(x, 3).table["verdict"]["eigenspace"]
     'ok'
     """
-    r_session, problem = session(), SparseFactorModel(data, n_factors, **options)._problem()
+    r_session, arguments = session(), signature(SparseFactorModel).bind(data, n_factors, **options)
+    specification = Specification().with_(arguments.arguments)
+    problem = specification.problem(specification.prepare(data, options.get("quarterly")))
     x, lags = problem.x, problem.plan.lags
     check_dense_size(x.shape[1])
     ours, space = estimate(problem, "paper"), problem.space

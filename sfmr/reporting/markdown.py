@@ -2,13 +2,13 @@
 
 import platform
 import re
-from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib import metadata
 from typing import Any
 
 import pandas as pd
 
+from sfmr.results.markup import pipe_table
 from sfmr.version import __version__
 
 
@@ -86,13 +86,10 @@ def table(frame: pd.DataFrame, digits: int = 3, *, index: bool = True) -> Markdo
             return escaped(f"<{least:.{digits}f}")
         return escaped(f"{value:z,.{digits}f}")
 
-    def row(cells: Iterable[str]) -> str:
-        return "| " + " | ".join(cells) + " |"
-
-    rules = ("--:" if dtype.kind in "iuf" else ":--" for dtype in frame.dtypes)
     records = frame.astype(object).itertuples(index=False)
-    body = (row(map(cell, frame.columns, values)) for values in records)
-    return Markdown("\n".join([row(map(escaped, frame.columns)), row(rules), *body]))
+    rows = (map(cell, frame.columns, values) for values in records)
+    numeric = (dtype.kind in "iuf" for dtype in frame.dtypes)
+    return Markdown(pipe_table(map(escaped, frame.columns), rows, numeric))
 
 
 def colophon(seed: int) -> Markdown:

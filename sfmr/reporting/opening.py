@@ -2,11 +2,11 @@
 
 from typing import Any
 
-from sfmr.forecasting.rolling import Comparison
+from sfmr.comparing.comparison import Comparison
 from sfmr.reporting.markdown import Markdown, escaped
 from sfmr.results import SparseFactorResults
 from sfmr.results.findings import how_many, shown_p, what_each_drives
-from sfmr.results.groups import grouped_fit
+from sfmr.results.labels import grouped_fit
 
 
 def findings(

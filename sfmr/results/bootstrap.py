@@ -10,7 +10,6 @@ import pandas as pd
 
 from sfmr.aliases import Array
 from sfmr.fitted import Fitted
-from sfmr.inference.bootstrap import Intervals
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -46,7 +45,7 @@ class Bootstrap:
 
     @property
     def standardized(self) -> Bootstrap:
-        """The same draws for `fit.standardized_loadings`, which summaries and figures show."""
+        """The intervals for `fit.standardized_loadings`, which summaries and figures show."""
         return self._standardized or self
 
     def table(self) -> pd.DataFrame:
@@ -92,8 +91,10 @@ class Bootstrap:
         return plot_intervals(shown.loadings, shown.lower, shown.upper, shown.frequency, self.alpha)
 
 
-def labelled_intervals(fit: Fitted, found: Intervals) -> Bootstrap:
-    """Put the fit's names on a bootstrap's arrays."""
+def labelled_intervals(fit: Fitted) -> Bootstrap | None:
+    """Fresh tables of the fit's bootstrap, if it has one."""
+    if (found := fit.intervals) is None:
+        return None
 
     def labelled(tables: list[Array], standardized: Bootstrap | None = None) -> Bootstrap:
         loadings, lower, upper, frequency = map(fit.by_series, [*tables, found.frequency])

@@ -11,7 +11,7 @@ from sfmr.errors import counted, listing, spelt
 from sfmr.fitted import Fitted
 from sfmr.inference.reliability import REFITS
 from sfmr.results.bootstrap import Bootstrap
-from sfmr.results.groups import group_shares
+from sfmr.results.labels import group_shares
 from sfmr.results.markup import Section
 
 NAMED, _NAMED_OF_MANY, _MANY = 6, 10, 100

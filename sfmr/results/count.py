@@ -5,9 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from sfmr.aliases import Array
 from sfmr.estimation.problem import Problem
 from sfmr.estimation.rank import eigenvalue_ratios, ratio_estimate, trapani_test
 from sfmr.estimation.space import Autocovariance
+from sfmr.fitted import Fitted
 
 
 @dataclass(frozen=True)
@@ -47,3 +49,11 @@ def count_factors(problem: Problem) -> FactorCount:
     table.index = pd.RangeIndex(1, len(table) + 1, name="k")
     ratio = ratio_estimate(eigenvalues)
     return FactorCount(survey.count, ratio, test.estimate, survey.onatski, survey.bai_ng, table)
+
+
+def scree(fit: Fitted) -> tuple[Array, str]:
+    """The leading eigenvalues of the matrix that the fit's estimator uses, and its name."""
+    if not fit.estimate.needs_memory:
+        return fit.survey.components.variances, "the correlations"
+    m = Autocovariance(fit.sample.estimable, fit.plan.lags, fit.plan.settings.authors)
+    return m.eigenvalues(), "M"

@@ -6,7 +6,7 @@ import pandas as pd
 from sfmr.errors import counted
 from sfmr.fitted import Fitted
 from sfmr.results.by_factor import main_groups, strongest_first
-from sfmr.results.groups import UNGROUPED
+from sfmr.results.labels import UNGROUPED
 from sfmr.results.summary import variance_explained
 
 _LEADERS = 3

@@ -11,7 +11,6 @@ import pandas as pd
 from sfmr.aliases import FilePath
 from sfmr.errors import check_between, check_whole, counted, warn
 from sfmr.estimation.problem import Problem
-from sfmr.estimation.space import Autocovariance
 from sfmr.fitted import Fitted
 from sfmr.forecasting.forecast import checked_steps
 from sfmr.inference.bootstrap import bootstrap
@@ -20,11 +19,10 @@ from sfmr.panel.new_rows import prepared_like
 from sfmr.panel.robust import winsorized
 from sfmr.progress import showing_progress
 from sfmr.results.bootstrap import Bootstrap, labelled_intervals
-from sfmr.results.count import FactorCount, count_factors
+from sfmr.results.count import FactorCount, count_factors, scree
 from sfmr.results.forecast import Forecast, Nowcast, forecast, nowcast
-from sfmr.results.groups import grouped_fit
+from sfmr.results.labels import checked_descriptions, checked_names, grouped_fit
 from sfmr.results.loading_path import labelled_path, path_stack, path_table
-from sfmr.results.naming import checked_descriptions, checked_names
 from sfmr.results.quarterly.news import News, news
 from sfmr.results.sections import Summary
 from sfmr.results.summary import summarise
@@ -50,9 +48,7 @@ class SparseFactorResults:
 
     def __init__(self, fitted: Fitted) -> None:
         self._fit = fitted
-        self._uncertainty = (
-            labelled_intervals(fitted, fitted.intervals) if fitted.intervals else None
-        )
+        self._uncertainty = labelled_intervals(fitted)
 
     def __repr__(self) -> str:
         q = self._fit.loadings
@@ -244,7 +240,8 @@ class SparseFactorResults:
         ['mainland']
         """
         fit = self._fit
-        return SparseFactorResults(fit.with_(given_names=checked_names(names, fit.names)))
+        names = checked_names(names, fit.names, mixed=fit.quarters is not None)
+        return SparseFactorResults(fit.with_(given_names=names))
 
     def with_descriptions(self, descriptions: Any) -> SparseFactorResults:
         """Describe the series in words, which summaries and figures show beside their names.
@@ -315,7 +312,8 @@ class SparseFactorResults:
                 draws=draws, alpha=alpha, block=block, seed=seed, workers=workers, progress=report,
             )  # fmt: skip
         self._fit = fit.with_(intervals=intervals)
-        self._uncertainty = labelled_intervals(self._fit, intervals)
+        self._uncertainty = labelled_intervals(self._fit)
+        assert self._uncertainty is not None
         return self._uncertainty
 
     def count_factors(self) -> FactorCount:
@@ -442,7 +440,7 @@ class SparseFactorResults:
         ---...
         """
         fit, labels = grouped_fit(self._fit, groups)
-        return summarise(fit, self._uncertainty, labels)
+        return summarise(fit, labelled_intervals(fit), labels)
 
     def forecast(
         self,
@@ -466,7 +464,7 @@ class SparseFactorResults:
             The intervals cover 1 - alpha.
         order, remainder : int or {"aic", "bic", "hqic"}
             The orders of the two autoregressions, or the criterion that chooses each. The
-            dynamic model shrinks its lags instead, so any criterion gives it its usual ones.
+            criteria belong to the classic model, since the others shrink their lags instead.
         model : {"combined", "dynamic", "classic"}, optional
             "dynamic" gives the factors a Bayesian VAR and each series its own autoregression.
             "combined" weights that and many exponential smoothers by their recent errors; it is
@@ -474,7 +472,7 @@ class SparseFactorResults:
             autoregression; it is the default for "paper" and "refined" on complete data.
         bounds : "auto", "none", (low, high), or a dict of these pairs by series
             The range of the forecasts and their intervals; None leaves a side open. "auto" keeps
-            the combined forecast in the range that the data suggest, such as not below zero.
+            a general fit's forecast, and any combined one, in the range that the data suggest.
 
         Returns
         -------
@@ -663,11 +661,8 @@ class SparseFactorResults:
         """
         from sfmr.plots.tuning import plot_scree
 
-        fit = self._fit
-        if not fit.estimate.needs_memory:
-            return plot_scree(fit.survey.components.variances, self.n_factors, "the correlations")
-        m = Autocovariance(fit.sample.estimable, fit.plan.lags, fit.plan.settings.authors)
-        return plot_scree(m.eigenvalues(), self.n_factors, "M")
+        values, matrix = scree(self._fit)
+        return plot_scree(values, self.n_factors, matrix)
 
     def save(self, path: FilePath | BinaryIO) -> None:
         """Write the fit and its prepared data to one file, which `sfmr.load` opens.

@@ -15,10 +15,11 @@ from sfmr.errors import SfmrError, check_choice, listing
 from sfmr.fitted import Fitted
 from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.classic import project
-from sfmr.forecasting.combined.contest import FAMILIES
+from sfmr.forecasting.combined.backtest import FAMILIES
 from sfmr.forecasting.combined.forecast import Combined, combine
-from sfmr.forecasting.forecast import MODELS, Normal, fill, predict, usual_model
-from sfmr.panel.mixed.quarters import first_month
+from sfmr.forecasting.forecast import MODELS, Normal, fill, predict, usual_model, warn_of_criteria
+from sfmr.names import positions
+from sfmr.panel.mixed.quarters import QUARTERLY, first_month
 from sfmr.panel.prepared import Panel
 from sfmr.results.quarterly.section import Unit, units
 from sfmr.results.quarterly.tables import (
@@ -93,9 +94,9 @@ class Forecast:
         """
         from sfmr.plots.series import plot_fan
 
+        asked = series if isinstance(series, list) else [series]
         if (quarters := self._all_quarters) is not None:
-            asked = series if isinstance(series, list) else [series]
-            named = [name in quarters.columns.levels[0] for name in asked]
+            named = positions("series", asked, quarters.columns.unique(0), strict=False)
             if series is None or all(named):
                 return _plot_quarters(quarters, self._units, series, self.alpha)
             if any(named):
@@ -110,16 +111,17 @@ class Forecast:
         if self.mean.index.name == "step":
             history.index = pd.RangeIndex(1 - len(history), 1)
         if series is None:
-            series = history.iloc[-1].abs().nlargest(6).index.tolist()
-        names = series if isinstance(series, list) else [series]
-        if unknown := [name for name in names if name not in history]:
-            raise SfmrError(
-                f"There is no series {unknown[0]!r}. The fit has {listing(map(repr, history))}."
-            )
+            shown = np.argsort(-history.iloc[-1].abs().to_numpy(), kind="stable")[:6].tolist()
+        else:
+            shown = [j for of_name in positions("To plot", asked, panel.columns) for j in of_name]
+
+        def quantile(level: float) -> pd.DataFrame:
+            return self._distribution.quantile(level).iloc[:, shown]
+
         alphas = [self.alpha, *(alpha for alpha in (0.2, 0.5) if alpha > self.alpha)]
-        quantile = self._distribution.quantile
-        bands = {1 - a: (quantile(a / 2)[names], quantile(1 - a / 2)[names]) for a in alphas}
-        return plot_fan(history[names], self.mean[names], bands, self._descriptions)
+        bands = {1 - a: (quantile(a / 2), quantile(1 - a / 2)) for a in alphas}
+        history, filled = history.iloc[:, shown], panel.missing_levels[recent][:, shown]
+        return plot_fan(history, filled, self.mean.iloc[:, shown], bands, self._descriptions)
 
 
 @dataclass(frozen=True)
@@ -182,9 +184,8 @@ def _plot_quarters(
     from sfmr.plots.nowcasts import plot_quarters
 
     known = table.columns.unique(0).tolist()
-    names = known[:6] if series is None else series if isinstance(series, list) else [series]
-    if unknown := [name for name in names if name not in known]:
-        raise SfmrError(f"{unknown[0]!r} is not one of the quarterly series, {listing(known)}.")
+    asked = known[:6] if series is None else series if isinstance(series, list) else [series]
+    names = [known[j] for j, *_ in positions("To plot", asked, known, kind=QUARTERLY)]
     logs = {name: units[name].in_per_cent for name in names}
     return plot_quarters({name: table[name] for name in names}, logs, 1 - alpha)
 
@@ -219,10 +220,10 @@ def forecast(
     check_choice("model", model, MODELS)
     panel, dates = fit.panel, fit.panel.calendar.following(steps)
     usual_orders, plain = (order, remainder) == ("bic", "bic"), fit.estimate.follows_the_paper
-    by_data = model == "combined" or (model is None and usual_orders and not plain)
-    bounds = _bounds(fit, given_bounds, by_data)
+    bounds = _bounds(fit, given_bounds, by_data=model == "combined" or not plain)
     quarters = fit.quarters and by_quarter(fit, steps, alpha)
     model = model or usual_model(panel, plain, order, remainder)
+    warn_of_criteria(model, order, remainder)
     as_usual = usual_orders or model == "classic"
     dynamics = fit.dynamics if as_usual else fit.dynamics_with(order, remainder)
     orders = len(dynamics.transitions), dynamics.own_lags.shape[1]
@@ -231,8 +232,12 @@ def forecast(
     quantile: Callable[[float], Array]
     if model == "combined":
         found = combine(panel, fit.loadings, dynamics, steps, bounds)
-        quantile, shares, factors = found.spread.quantile, found.shares, fit.scores(found.expected)
-        notes = _how_combined(found)
+        quantile, shares, factors = (
+            found.distribution.quantile,
+            found.shares,
+            fit.scores(found.expected),
+        )
+        notes = _how_combined(found, len(fit.names))
     else:
         normal, expected = predict(panel, dynamics, steps)
         if model == "classic":
@@ -246,7 +251,8 @@ def forecast(
             factors = fit.scores(expected)
         quantile = partial(normal.quantile, panel)
         whose = "each series' own" if model == "dynamic" else "one shared"
-        notes = [f"Forecasts from a VAR({orders[0]}) of the factors and {whose} AR({orders[1]})."]
+        of_factors = f"a VAR({orders[0]}) of the factors and " if len(fit.names) else ""
+        notes = [f"Forecasts from {of_factors}{whose} AR({orders[1]})."]
 
     distribution = _Distribution(panel, dates, quantile, bounds)
     mean, lower, upper = distribution.middle_and_interval(alpha)
@@ -265,7 +271,8 @@ def forecast(
 
 
 def _bounds(fit: Fitted, given: Any, by_data: bool) -> Bounds:
-    if fit.quarters and isinstance(given, Mapping) and fit.quarters.columns.isin(given).any():
+    by_name = given if isinstance(given, Mapping) else ()
+    if fit.quarters and any(positions("bounds", by_name, fit.quarters.columns, strict=False)):
         raise SfmrError(
             f"bounds are for monthly series. Leave out {listing(fit.quarters.columns)}."
         )
@@ -276,8 +283,10 @@ def _beside(found: Forecast | Nowcast, quarters: pd.DataFrame) -> dict[str, Any]
     return {name: in_last_months(getattr(found, name), quarters, name) for name in BOUNDED}
 
 
-def _how_combined(found: Combined) -> list[str]:
-    shares = zip(FAMILIES, found.shares.mean(axis=0), strict=True)
+def _how_combined(found: Combined, n_factors: int) -> list[str]:
+    """The notes on a combination's weights, and on what the factors added to it."""
+    families = [*FAMILIES[:-1], FAMILIES[-1] if n_factors else "each series' own autoregression"]
+    shares = zip(families, found.shares.mean(axis=0), strict=True)
     used = ", ".join(f"{name} {share:.0%}" for name, share in shares if share >= 0.005)
     change = "cut" if found.factor_gain > 0 else "raised"
     effect = f"{change} the combination's absolute errors by {abs(found.factor_gain):.1%}"
@@ -285,7 +294,9 @@ def _how_combined(found: Combined) -> list[str]:
         effect = "made no difference"
     return [
         f"Forecasts are combined by their errors on the last {found.targets} periods: {used}.",
-        f"On those periods, the factors {effect}.",
+        f"On those periods, the factors {effect}."
+        if n_factors
+        else "The fit has no factors, so they made no difference.",
     ]
 
 

@@ -18,7 +18,7 @@ def path_stack(fit: Fitted) -> np.ndarray:
     """The loadings of each point, with shape (points, series, factors)."""
     sample = fit.sample
     problem = Problem(sample.estimable, fit.plan, sample.filled, thread_count(None))
-    return np.array([sample.widened(q) for q in loading_path(problem, fit.estimate)])
+    return np.array([sample.with_constants(q) for q in loading_path(problem, fit.estimate)])
 
 
 def labelled_path(fit: Fitted) -> pd.DataFrame:

@@ -10,24 +10,12 @@ import pandas as pd
 
 from sfmr.aliases import Fact
 from sfmr.errors import printable
+from sfmr.results.latex import in_latex
 
 _WIDTH = 88
 _ROWS_ON_A_PAGE = 36
 """A tabular cannot break across pages, so a longer table becomes several."""
 _NUMBER = re.compile(r"-?[\d,.]+%?|")
-_LATEX = {
-    **{mark: "\\" + mark for mark in "{}$&#_%"},
-    **{mark: f"{{{mark}}}" for mark in "[]*'"},  # or they would join the mark before them
-    "\\": r"\textbackslash{}",
-    "^": r"\textasciicircum{}",
-    "~": r"\textasciitilde{}",
-    "<": r"\textless{}",
-    ">": r"\textgreater{}",
-    "|": r"\textbar{}",
-    "`": r"\textasciigrave{}",
-    '"': r"\texttt{\char34}",
-    "\xa0": "~",
-}
 
 
 class Section(NamedTuple):
@@ -89,14 +77,17 @@ def as_markdown(section: Section) -> str:
     def safe(text: str) -> str:
         return re.sub(r"""[][\\`*_<>|$&~^@#!{}'"]|(?<=-)-|(?<=\.)\.|:(?=\S)""", r"\\\g<0>", text)
 
-    def row(cells: Iterable[str]) -> str:
-        return "| " + " | ".join(cells) + " |"
-
     header, rows, numeric = _grid(section.body)
-    lines = [row(map(safe, header or ["", ""])), row("--:" if n else ":--" for n in numeric)]
-    lines += [row(map(safe, cells)) for cells in rows]
-    parts = [f"**{safe(section.title)}**", "\n".join(lines), safe(section.note)]
-    return "\n\n".join(filter(None, parts))
+    table = pipe_table(map(safe, header or ["", ""]), (map(safe, row) for row in rows), numeric)
+    return "\n\n".join(filter(None, [f"**{safe(section.title)}**", table, safe(section.note)]))
+
+
+def pipe_table(
+    header: Iterable[str], rows: Iterable[Iterable[str]], numeric: Iterable[bool]
+) -> str:
+    """A Markdown table of cells that are escaped already, with its numbers set to the right."""
+    rules = ("--:" if right else ":--" for right in numeric)
+    return "\n".join("| " + " | ".join(cells) + " |" for cells in [header, rules, *rows])
 
 
 def as_html(section: Section) -> str:
@@ -122,10 +113,10 @@ def as_html(section: Section) -> str:
 
 
 def as_latex(section: Section) -> str:
-    """A tabular that needs no package."""
+    """A tabular that needs no package, unless a name is in another script."""
 
     def safe(text: str) -> str:
-        return re.sub(r"(?<=-)-", "{}-", "".join(_LATEX.get(letter, letter) for letter in text))
+        return re.sub(r"(?<=-)-", "{}-", in_latex(text))
 
     def row(cells: list[str]) -> str:
         signed = (

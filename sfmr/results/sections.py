@@ -18,7 +18,10 @@ class Summary:
         return self.as_html()
 
     def as_latex(self) -> str:
-        """Write each section as a `tabular`, which needs no package.
+        """Write each section as a `tabular`, for which pdflatex needs no package.
+
+        Accented and Greek letters become commands. A name in another script gets a warning, since
+        it needs lualatex or xelatex.
 
         Returns
         -------

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import lru_cache
-from inspect import signature
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -12,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 import sfmr
+from sfmr.automatic import all_options
 from sfmr.dates.rtimes import for_r
 from sfmr.io.formats.rfiles import as_frame
 from sfmr.io.formats.robjects import RValue
 from sfmr.panel.recipe import Suggested
 from sfmr.rbridge.session import reference_path
-from sfmr.results.loading_path import path_stack
+from sfmr.results import details
+from sfmr.results.quarterly.tables import by_series
 
 _REAL = {"lam", "group_lam", "gamma", "rho", "tol", "alpha"}
 """R has one kind of number, so any other that is whole becomes an int."""
@@ -62,10 +63,14 @@ class Request:
         """The fit that R sent along."""
         return _loaded((self.folder / "fit.sfmr").read_bytes())
 
-    def described(self, fit: sfmr.SparseFactorResults) -> dict[str, Any]:
-        """Leave a fit for R to keep, and return its fields."""
+    def leave(self, fit: sfmr.SparseFactorResults) -> None:
+        """Save a fit where R will look for it."""
         with (self.folder / "fit.sfmr").open("wb") as file:
             fit.save(file)
+
+    def described(self, fit: sfmr.SparseFactorResults) -> dict[str, Any]:
+        """Leave a fit for R to keep, and return its fields."""
+        self.leave(fit)
         return {
             "loadings": _table(fit.loadings),
             "standardized_loadings": _table(fit.standardized_loadings),
@@ -148,9 +153,7 @@ def _columns(frame: pd.DataFrame) -> dict[str, Any]:
 def _bounded(found: Any, *names: str) -> dict[str, Any]:
     tables = {name: _dated(getattr(found, name)) for name in ("mean", "lower", "upper", *names)}
     if found.quarterly is not None:
-        names = tuple(found.quarterly.columns.unique(0))
-        long = pd.concat({name: found.quarterly[name] for name in names}, names=["series"])
-        tables["quarterly"] = _records(long.reset_index())
+        tables["quarterly"] = _records(by_series(found.quarterly))
     return tables | {"notes": found.notes}
 
 
@@ -174,37 +177,29 @@ def _news(request: Request) -> dict[str, Any]:
     )
     vintages = dict(zip(options.pop("labels"), zip(monthly, quarterly, strict=True), strict=True))
     news = request.fit().news(vintages, **options)
+    by_factor, unit = details.impacts_by_factor(news)
     return {
         "series": str(news.series),
         "period": str(news.period),
         "path": news.path.to_numpy(),
         "impacts": _records(news.impacts),
-        "factors": _table(news._channels),
+        "factors": _table(by_factor),
         "text": repr(news),
-        "times": float(news._unit.times),
-        "axis": news._unit.axis,
+        "times": float(unit.times),
+        "axis": unit.axis,
     }
 
 
 def _fit(request: Request) -> dict[str, Any]:
     options: dict[str, Any] = request.options | request.mixed() | {"progress": False}
-    if options.pop("auto"):
-        return request.described(sfmr.auto(request.data(), quiet=True, **options))
-    of_model = {
-        name: options.pop(name)
-        for name in signature(sfmr.SparseFactorModel).parameters
-        if name in options
-    }
-    return request.described(sfmr.SparseFactorModel(request.data(), **of_model).fit(**options))
+    options = all_options(options.pop("auto"), **options)
+    return request.described(sfmr.auto(request.data(), quiet=True, **options))
 
 
 def _summary(request: Request) -> dict[str, Any]:
     fit, options = request.fit(), request.options
-    judged = (
-        {"reliability": fit.reliability.to_numpy()}
-        if options["reliability"] or fit._fit.verdicts.reliability is not None
-        else {}
-    )
+    reliability = details.known_reliability(fit, insist=options["reliability"])
+    judged = {} if reliability is None else {"reliability": reliability.to_numpy()}
     summary = fit.summary(options["groups"])
     return judged | {
         "verdicts": _words(fit.verdicts),
@@ -227,33 +222,36 @@ def _verdicts(request: Request) -> dict[str, Any]:
         "cautions": fit.cautions,
         "standardized_loadings": _table(fit.standardized_loadings),
     }
-    if (verdicts := fit._fit.verdicts).reliability is not None:
-        found |= {"reliability": verdicts.reliability, "words": _words(verdicts.words)}
+    if (reliability := details.known_reliability(fit)) is not None:
+        found |= {"reliability": reliability.to_numpy(), "words": _words(fit.verdicts)}
     return found
 
 
 def _intervals(request: Request) -> dict[str, Any]:
+    """The bootstrap's tables. A fit that keeps them is left for R."""
     fit, options = request.fit().rename({}), request.options  # a copy, since it keeps its bootstrap
     standardized = options.pop("standardized")
     found = fit.bootstrap(workers=1, progress=False, **options)  # more would outlive R
     found = found.standardized if standardized else found
+    request.leave(fit)
     return {name: _table(getattr(found, name)) for name in ("lower", "upper", "frequency")}
 
 
 def _observed(request: Request) -> dict[str, Any]:
-    """The fit's data in their own units, appended rows included; or their last rows."""
-    panel = request.fit()._fit.panel
-    index = panel.observed_index()
-    index = panel.index if index is None else index
-    table = pd.DataFrame(panel.observed()[-len(index) :], index, panel.columns)
+    table = details.observed(request.fit())
     return _dated(table.tail(request.options.get("last", len(table))))
 
 
+def _augmented(request: Request) -> dict[str, Any]:
+    fit = request.fit()
+    is_new = request.part("data").data is not None
+    tables = details.explained(fit, request.data()) if is_new else (fit.fitted, fit.residuals)
+    return dict(zip(("fitted", "residuals"), map(_dated, tables), strict=True))
+
+
 def _quarterly(request: Request) -> dict[str, Any] | None:
-    """The fit's quarterly series, as they were given."""
-    if (quarters := request.fit()._fit.quarters) is None:
-        return None
-    return _dated(pd.DataFrame(quarters.raw, quarters.index, quarters.columns))
+    table = details.observed_quarters(request.fit())
+    return None if table is None else _dated(table)
 
 
 def _factor_var(request: Request) -> dict[str, Any]:
@@ -267,10 +265,8 @@ def _factor_var(request: Request) -> dict[str, Any]:
 
 
 def _scree(request: Request) -> dict[str, Any]:
-    fit = request.fit()
-    table, of_m = fit.count_factors().table, fit._fit.estimate.needs_memory
-    values = table["eigenvalue" if of_m else "variance"].dropna().to_numpy()
-    return {"values": values, "matrix": "M" if of_m else "the correlations"}
+    values, matrix = details.eigenvalues(request.fit())
+    return {"values": values, "matrix": matrix}
 
 
 def _count(request: Request) -> dict[str, Any]:
@@ -302,11 +298,12 @@ _ANSWERS: dict[str, Callable[[Request], Any]] = {
     "fitted": lambda request: _dated(request.fit().fitted),
     "residuals": lambda request: _dated(request.fit().residuals),
     "scores": lambda request: _dated(request.fit().factors_of(request.data())),
+    "augmented": _augmented,
     "append": _appended,
     "news": _news,
     "factor_var": _factor_var,
     "loading_path": lambda request: (
-        path_stack(request.fit()._fit).transpose(1, 2, 0).ravel(order="F")
+        details.loadings_along_the_path(request.fit()).transpose(1, 2, 0).ravel(order="F")
     ),
     "quarterly": _quarterly,
     "forecast": lambda request: _bounded(request.fit().forecast(**request.options), "factors"),

@@ -21,6 +21,7 @@ from sfmr.estimation.problem import Plan
 from sfmr.estimation.records import Estimate, Point
 from sfmr.fitted import Fitted
 from sfmr.inference.bootstrap import Intervals
+from sfmr.names import among
 from sfmr.panel.mixed.quarters import LEAST_QUARTERS, MOST_AHEAD, Quarters, first_month
 from sfmr.panel.preparation import AS_GIVEN, Preparation
 from sfmr.panel.prepared import RULES, Panel
@@ -99,7 +100,7 @@ def _quarters(about: dict[str, Any], arrays: _Arrays, name: str, panel: Panel) -
     quarters = Quarters(first, columns, raw, preparation, seasonal, stocks)
     _require(seasonal.dtype == stocks.dtype == bool, name)
     _require(seasonal.shape == stocks.shape == (len(transforms),) == columns.shape, name)
-    _require(columns.is_unique and not columns.isin(panel.columns).any(), name)
+    _require(columns.is_unique and not among(columns, panel.columns).any(), name)
     _require(panel.calendar.seasons == 12 and not len(panel.calendar.breaks), name)
     _require(quarters.first == first_month(panel).asfreq("Q") - 1, name)
     _require(3 * (len(raw) - 2) <= len(panel.index) + MOST_AHEAD, name)

@@ -9,7 +9,7 @@ import pandas as pd
 from joblib import Parallel, delayed, parallel_config
 
 from sfmr.aliases import FilePath
-from sfmr.errors import SfmrError, check_choice, check_whole, counted, require, warn
+from sfmr.errors import SfmrError, check_choice, check_whole, counted, require, warn, warn_unused
 from sfmr.progress import showing_progress
 from sfmr.storage.atomic import write_files
 from sfmr.storage.export import as_csv
@@ -70,6 +70,8 @@ def run_studies(
         check_choice("The study", name, STUDIES)
     replications = check_whole("replications", replications, most=_MOST_REPLICATIONS)
     seed = check_whole("seed", seed, least=0)
+    if scheduler is not None:
+        warn_unused("the cluster has its own workers", workers=workers is not None)
     workers, numbers = thread_count(workers, "workers"), range(replications)
 
     with opened(folder, seed) as store:

@@ -108,7 +108,7 @@ def test_names_stay_text_in_spreadsheets(run, panel, tmp_path):
         ("fit panel.csv --encoding none", "no encoding"),
         ("fit panel.csv --no-figures --out panel.csv/below", "Cannot write"),
         ("forecast panel.csv --steps 0", "at least 1"),
-        ("forecast panel.csv --plot nobody", "no series 'nobody'"),
+        ("forecast panel.csv --plot nobody", "'nobody' is not one of the series"),
         ("forecast panel.csv --compare --penalty scad", "only --refine"),
         ("simulate --replications 1000000000", "the limit is"),
         ("simulate everything", "'dimension'"),

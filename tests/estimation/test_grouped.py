@@ -152,7 +152,7 @@ NAMED = {f"V{j + 1}": j // 6 for j in range(30)}
     ("options", "words"),
     [
         ({"groups": dict(list(NAMED.items())[1:])}, "leaves out 1 series: V1"),
-        ({"groups": NAMED | {"V99": 1}}, "data lack: V99"),
+        ({"groups": NAMED | {"V99": 1}}, "'V99' is not one of the series"),
         ({"groups": ["a"] * 30}, "in one group, 'a'"),
         ({"groups": BY_SIX[1:]}, "one for each of the 30"),
         ({"groups": "sector"}, "must map series"),
@@ -165,3 +165,12 @@ NAMED = {f"V{j + 1}": j // 6 for j in range(30)}
 def test_bad_groups(model, options, words):
     with pytest.raises(SfmrError, match=words):
         model.fit(**{"method": "grouped"} | options)
+
+
+def test_the_groups_kept_count_negative_loadings_too():
+    rng = np.random.default_rng(0)
+    factor = np.convolve(rng.normal(size=207), np.ones(8), "valid")
+    x = np.outer(factor, np.repeat([1, -1, 0, 0, 0], 6)) + rng.normal(size=(200, 30))
+    fit = SparseFactorModel(x, 1).fit(0.03, method="grouped", groups=BY_SIX, group_lam=0.03)
+    assert set(BY_SIX[fit.loadings["F1"] != 0]) == {0, 1}
+    assert "2 of 5, by factor" in str(fit.summary())

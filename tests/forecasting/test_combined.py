@@ -13,8 +13,9 @@ import sfmr
 from benchmarks.designs import autoregressions
 from sfmr import SfmrError, SfmrWarning
 from sfmr.forecasting.bounds import Bounds
-from sfmr.forecasting.combined import smoothing, spread, weights
-from sfmr.forecasting.combined.autoregressions import Rerun, reruns
+from sfmr.forecasting.combined import errors as past_errors
+from sfmr.forecasting.combined import smoothing, weights
+from sfmr.forecasting.combined.autoregressions import Refit, refits
 from sfmr.forecasting.combined.forecast import combine
 from sfmr.forecasting.combined.history import History
 from sfmr.forecasting.dynamic.frontal import FrontalCholesky
@@ -91,7 +92,7 @@ def test_a_rerun_from_the_last_period_is_the_dynamic_forecast():
     changes = autoregressions(np.random.default_rng(0), 200, np.full(301, 0.6))
     levels = np.exp(0.01 * (3 * changes[:, :1] + changes[:, 1:]).cumsum(axis=0))
     fit = sfmr.SparseFactorModel(levels, 1, transform="logdiff").fit(method="general")
-    rerun = Rerun.of(fit._fit.panel, fit._fit.dynamics)
+    rerun = Refit.of(fit._fit.panel, fit._fit.dynamics)
     found = rerun.ahead(np.array([198]), np.array([1, 3]), np.arange(300))[:, 0]
     exact = fit.forecast(3, model="dynamic").mean.to_numpy()[[0, 2]]
     assert rmse(found, exact) < 0.03 * rmse(levels[-1], exact)
@@ -103,7 +104,7 @@ def test_a_rerun_learns_nothing_from_its_targets():
     found = [
         [
             member.ahead(np.array([38]), np.array([1, 3]), np.arange(12))
-            for member in reruns(prepare(x, Recipe("fill", "logdiff", 12)), np.ones((12, 1)), 39)
+            for member in refits(prepare(x, Recipe("fill", "logdiff", 12)), np.ones((12, 1)), 39)
         ]
         for x in (VISITORS, other)
     ]
@@ -132,7 +133,7 @@ def test_a_longer_horizon_weighs_the_mean_of_the_losses_up_to_it():
 def test_an_error_is_scaled_by_what_was_known_at_its_origin():
     errors = np.ones((2, 16, 1))
     errors[0, 5] = 18  # so the mean one-step error, with the usual move of 1, is 2
-    found = spread.measure(errors, np.ones((16, 1), bool), np.ones((2, 1)), np.array([1, 4]))
+    found = past_errors.measure(errors, np.ones((16, 1), bool), np.ones((2, 1)), np.array([1, 4]))
     volatility = pd.Series([1, *errors[0, :, 0] / 2]).ewm(alpha=0.1, adjust=False).mean()
     expected = 1 + (volatility - 1) / 4
     np.testing.assert_allclose(found.pooled[1], 1 / expected.shift(3, fill_value=1)[:16])
@@ -141,7 +142,7 @@ def test_an_error_is_scaled_by_what_was_known_at_its_origin():
 
 def test_an_interval_averages_the_reach_of_the_errors_and_of_the_model():
     z, ones = np.arange(1, 1000) / 1000, np.ones((1, 3))
-    found = spread.Spread(
+    found = past_errors.ErrorDistribution(
         5 * ones, np.zeros(3, bool), 2 * ones, [z], np.eye(1),
         by_model=lambda level: 10 * level * ones, model_share=np.array([0, 0.5, 1]),
     )  # fmt: skip
@@ -152,13 +153,13 @@ def test_an_interval_averages_the_reach_of_the_errors_and_of_the_model():
 @pytest.mark.parametrize("level", [0.5, 0.9, 0.99])
 def test_a_new_error_falls_below_the_quantile_as_often_as_it_says(level):
     samples = np.random.default_rng(0).exponential(size=(3000, 60))
-    below = [-np.expm1(-spread.quantile_of(z, level)) for z in samples]
+    below = [-np.expm1(-past_errors.quantile_of(z, level)) for z in samples]
     assert np.mean(below) == pytest.approx(level, abs=0.007)
 
 
 def test_sizes_follow_a_power_of_the_horizon_between_and_beyond_those_tried():
     horizons, wanted = np.array([1, 3, 9]), np.arange(1, 40)
-    found = spread.sizes_at(wanted, horizons, 2 * horizons[:, None] ** np.array([0, 0.5]))
+    found = past_errors.sizes_at(wanted, horizons, 2 * horizons[:, None] ** np.array([0, 0.5]))
     np.testing.assert_allclose(found, 2 * wanted[:, None] ** np.array([0, 0.5]))
 
 
@@ -251,7 +252,8 @@ def test_a_walk_that_was_last_seen_eight_periods_ago_is_three_times_as_uncertain
     with pytest.warns(SfmrWarning, match="Filled"):
         fits = [auto(x, 1)._fit for x in (monthly(walks), late)]
     sizes = [
-        combine(f.panel, f.loadings, f.dynamics, 1, Bounds.none(8)).spread.sizes[0, 0] for f in fits
+        combine(f.panel, f.loadings, f.dynamics, 1, Bounds.none(8)).distribution.sizes[0, 0]
+        for f in fits
     ]
     assert sizes[1] / sizes[0] == pytest.approx(3, rel=0.3)
 

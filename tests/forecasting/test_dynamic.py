@@ -11,9 +11,9 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from benchmarks.designs import autoregressions
 from sfmr.forecasting.dynamic.conditioning import corrections
+from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
 from sfmr.forecasting.dynamic.factor_lags import shrunk_var
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
-from sfmr.forecasting.dynamic.learning import Orders, learn
 from sfmr.forecasting.dynamic.model import DynamicModel
 
 
@@ -130,7 +130,7 @@ def known():
 
 def test_it_learns_each_series_memory_and_the_factors(known):
     x, loadings, phi = known
-    model = learn(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    model = estimate_model(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
     assert np.abs(model.own_lags - np.column_stack([phi, 0 * phi])).mean() < 0.03
     np.testing.assert_allclose(
         np.linalg.eigvals(model.transitions.sum(axis=0)).real, 0.8, atol=0.06
@@ -142,9 +142,9 @@ def test_it_learns_each_series_memory_and_the_factors(known):
 
 
 def test_with_equal_weights_a_means_variance_is_the_noises_over_n(known, monkeypatch):
-    monkeypatch.setattr("sfmr.forecasting.dynamic.learning._STEADINESS", 1e9)
+    monkeypatch.setattr("sfmr.forecasting.dynamic.estimator._STEADINESS", 1e9)
     x, loadings, _ = known
-    model = learn(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    model = estimate_model(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
     np.testing.assert_allclose(model.mean_variance, model.own_noise / 600, rtol=0.01)
 
 
@@ -153,7 +153,7 @@ def test_filled_cells_do_not_shrink_a_series_noise(known):
     gaps = np.zeros(x.shape, bool)
     gaps[:450, :10] = True
     common = np.linalg.lstsq(loadings[10:], x[:, 10:].T)[0].T @ loadings.T
-    model = learn(np.where(gaps, common, x), gaps, loadings, Orders(2, 2), 1)
+    model = estimate_model(np.where(gaps, common, x), gaps, loadings, Orders(2, 2), 1)
     assert model.own_noise[:10].mean() == pytest.approx(1, abs=0.12)
 
 

@@ -8,7 +8,7 @@ import sfmr
 from benchmarks.coverage import CASES, covered
 from benchmarks.designs import draw
 from sfmr import SfmrError, SparseFactorModel
-from sfmr.forecasting.baselines import by_own_ar
+from sfmr.comparing.baselines import by_own_ar
 from tests.support import monthly
 
 pytestmark = pytest.mark.filterwarnings("ignore:Filled:sfmr.SfmrWarning")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm, t
 
+from benchmarks.designs import aligned
 from sfmr import SparseFactorModel
-from sfmr.estimation.subspace import aligned
 from sfmr.inference import bootstrap
 from sfmr.studies import design, simulate
 

@@ -124,3 +124,12 @@ def test_the_figure_puts_doubtful_factors_last():
     assert [tick.get_text() for tick in axes.get_yticklabels()] == list(fit.loadings.columns[order])
     assert [text.get_text().split()[0] for text in axes.texts] == list(words[order])
     assert axes.get_title(loc="left").startswith("Standardised loadings")
+
+
+def test_a_series_that_one_half_lacks_does_not_count_against_a_factor():
+    rng = np.random.default_rng(0)
+    x = np.outer(rng.normal(size=160), np.ones(20)) + 0.3 * rng.normal(size=(160, 20))
+    for j in range(8, 20):  # each is seen in one of the eight blocks alone
+        x[np.arange(160) // 20 != j % 8, j] = np.nan
+    with pytest.warns(sfmr.SfmrWarning, match="Filled"):
+        assert general(x, 1).reliability.item() > 0.95

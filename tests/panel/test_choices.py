@@ -105,7 +105,7 @@ def test_a_season_is_sought_in_all_series():
     rng = np.random.default_rng(0)
     x = rng.standard_normal((96, 2400))
     x[:, 1::2] += 3 * rng.standard_normal((12, 1200))[np.arange(96) % 12]
-    assert sfmr.SparseFactorModel(x, 1, seasonal="auto")._panel.preparation.season == 12
+    assert sfmr.SparseFactorModel(x, 1, seasonal="auto")._sample.panel.preparation.season == 12
 
 
 @pytest.fixture

@@ -4,7 +4,7 @@ import pytest
 
 import sfmr
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
-from sfmr.dates.durations import duration
+from sfmr.dates.reading.durations import duration
 
 
 def test_newest_first_is_sorted_with_a_note(panel, fit):

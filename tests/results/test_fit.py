@@ -4,8 +4,8 @@ import pytest
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 import sfmr
+from benchmarks.designs import aligned
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
-from sfmr.estimation.subspace import aligned
 from sfmr.studies import design, simulate
 from tests.support import with_awkward_names
 

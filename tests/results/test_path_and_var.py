@@ -1,6 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import sfmr
 from sfmr import SfmrError, SparseFactorModel
@@ -58,10 +59,23 @@ def test_the_var_is_least_squares_with_names_and_dates(panel, r, relabel):
     assert fit.factor_var().k_ar == 1  # as the factors were drawn
 
 
+def test_the_var_finds_which_factor_leads_and_can_be_drawn():
+    rng = np.random.default_rng(0)
+    leader = lfilter([1], [1, -0.5], rng.normal(size=301))
+    factors = np.column_stack([leader[1:], leader[:-1] + rng.normal(size=300)])
+    x = factors.repeat(10, axis=1) + 0.3 * rng.normal(size=(300, 20))
+    months = pd.period_range("2000-01", periods=300, freq="M")
+    fit = SparseFactorModel(pd.DataFrame(x, months), 2).fit(method="general")
+    first, second = fit.loadings.abs().idxmax(axis=1)[[0, 19]]
+    var = fit.factor_var(1)
+    assert var.test_causality(second, first).pvalue < 1e-6
+    assert var.test_causality(first, second).pvalue > 0.01
+    np.testing.assert_allclose(var.plot().axes[0].lines[0].get_ydata(), fit.factors["F1"])
+
+
 def test_the_papers_forecast_is_statsmodels(fit):
     ours = fit.forecast(3, order=1, remainder=0).factors
     np.testing.assert_allclose(fit.factor_var(1).forecast(fit.factors.to_numpy(), 3), ours)
-    assert 0 <= fit.factor_var().test_causality("F1", "F2").pvalue <= 1
     for order in (0, 90, "best"):
         with pytest.raises(SfmrError, match="order"):
             fit.factor_var(order)

@@ -12,16 +12,31 @@ synonyms <- c(
   h = "n.ahead", steps = "n.ahead", alpha = "level", frequency = "seasonal", B = "draws"
 )
 
+# Methods of other packages' generics must accept anything, so these only warn.
+warn_unused <- function(..., known = character()) {
+  given <- if (is.null(...names())) rep("", ...length()) else ...names()
+  for (name in given) {
+    what <- if (is.na(name) || !nzchar(name)) "An unnamed argument" else paste0("`", name, "`")
+    caution(paste0(what, " had no effect, since this method has no such argument.", suggestion(name, known)))
+  }
+}
+
+caution <- function(text) warning(warningCondition(text, class = "sfmr_warning"))
+
+suggestion <- function(name, known) {
+  if (!length(known)) return(NULL)
+  distance <- utils::adist(name, known, ignore.case = TRUE)
+  near <- intersect(c(synonyms[name], known[distance <= 2 & distance == min(distance)]), known)
+  if (length(near)) paste0(" Did you mean `", near[1], "`?")
+}
+
 refuse_unknown <- function(extra, known, allowed = character()) {
   given <- names(extra)
   if (length(extra) && (is.null(given) || !all(nzchar(given)))) {
     fail("Name every further argument, as in lags = 2.")
   }
   for (name in setdiff(given, allowed)) {
-    known <- setdiff(c(known, allowed), "...")
-    distance <- utils::adist(name, known, ignore.case = TRUE)
-    near <- intersect(c(synonyms[name], known[distance <= 2 & distance == min(distance)]), known)
-    fail(paste0("There is no argument `", name, "`.", if (length(near)) paste0(" Did you mean `", near[1], "`?")))
+    fail(paste0("There is no argument `", name, "`.", suggestion(name, setdiff(c(known, allowed), "..."))))
   }
 }
 
@@ -38,6 +53,13 @@ given_in <- function(frame, names) {
 partitions <- function(groups) {
   if (is.matrix(groups)) groups <- as.data.frame(groups)
   series <- if (is.data.frame(groups) && .row_names_info(groups) > 0) rownames(groups)
+  naming <- if (is.data.frame(groups) && ncol(groups) > 1) {
+    c(which(tolower(names(groups)) == "series"), if (!anyDuplicated(groups[[1]])) 1)[1]
+  }
+  if (length(naming) && !is.na(naming)) { # no partition puts each series in a group of its own
+    series <- as.character(groups[[naming]])
+    groups <- groups[-c(naming, which(tolower(names(groups)) == "description"))]
+  }
   if (!is.list(groups)) groups <- list(groups)
   lapply(unname(as.list(groups)), function(x) stats::setNames(as.character(x), if (is.null(series)) names(x) else series))
 }

@@ -31,9 +31,9 @@ ask <- function(what, data = NULL, options = list(), reading = list(), fit = NUL
   }
   answered <- TRUE
 
-  for (text in outcome$warnings) warning(warningCondition(text, class = "sfmr_warning"))
+  for (text in outcome$warnings) caution(text)
   if (!is.null(outcome$error)) fail(outcome$error)
-  if (what %in% c("fit", "append", "rename", "describe")) {
+  if (what %in% c("fit", "append", "rename", "describe", "intervals")) {
     outcome$value$saved <- readBin(place("fit.sfmr"), "raw", file.size(place("fit.sfmr")))
   }
   outcome$value

@@ -74,7 +74,11 @@ sfmr_fit <- function(x, factors = "ratio", ..., auto = FALSE, method = "paper", 
   answer <- ask("fit", checked_table(x), sent, reading, python = python, quarterly = quarterly_table(quarterly))
   fit <- new_fit(answer, shape_of(x), if (python == default_python()) "" else python, match.call())
   fit$options <- c(options, bootstrap = bootstrap)
-  if (!is.null(bootstrap)) fit$intervals <- confint.sfmr(fit, draws = bootstrap, seed = options$seed)
+  if (!is.null(bootstrap)) {
+    found <- bootstrapped(fit, 0.95, bootstrap, NULL, options$seed, standardized = FALSE)
+    fit$intervals <- found$intervals
+    fit$saved <- found$saved # so that the summary shows them
+  }
   fit
 }
 

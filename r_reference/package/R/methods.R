@@ -20,6 +20,7 @@
 #' @export
 summary.sfmr <- function(object, groups = NULL, ..., reliability = FALSE) {
   refuse_unknown(list(...), c("groups", "reliability"))
+  if (is.data.frame(groups)) groups <- partitions(groups)[[1]]
   if (is.factor(groups)) groups <- stats::setNames(as.character(groups), names(groups))
   options <- list(groups = groups, reliability = check_flag(reliability, "reliability"))
   found <- ask("summary", options = options, fit = object)
@@ -38,6 +39,7 @@ summary.sfmr <- function(object, groups = NULL, ..., reliability = FALSE) {
 #' @rdname summary.sfmr
 #' @export
 format.summary.sfmr <- function(x, format = c("text", "latex", "markdown", "html"), ...) {
+  warn_unused(...)
   c(list(text = x$text), x$tables)[[match.arg(format)]]
 }
 
@@ -45,11 +47,13 @@ format.summary.sfmr <- function(x, format = c("text", "latex", "markdown", "html
 #' @importFrom utils toLatex
 #' @export
 toLatex.summary.sfmr <- function(object, ...) {
+  warn_unused(...)
   structure(strsplit(object$tables$latex, "\n", fixed = TRUE)[[1]], class = "Latex")
 }
 
 #' @export
 print.summary.sfmr <- function(x, ...) {
+  warn_unused(...)
   cat(x$text, "\n", sep = "")
   invisible(x)
 }
@@ -61,6 +65,7 @@ sfmr_cautions <- function(object) as.character(unlist(ask("verdicts", fit = chec
 #' @rdname summary.sfmr
 #' @export
 print.sfmr <- function(x, ...) {
+  warn_unused(...)
   shown <- shown_of(x)
   q <- shown$loadings
   cat(sprintf(
@@ -104,7 +109,7 @@ shown_of <- function(fit) {
 #'
 #' @param object A fit from [sfmr_fit()].
 #' @param ... Not used.
-#' @param standardized Give the loadings in standard deviations of each series and factor, as
+#' @param standardized,standardised Give the loadings in standard deviations of each series and factor, as
 #'   printing and plots do.
 #' @return A matrix, data frame or time series.
 #' @examplesIf sfmr_available()
@@ -114,7 +119,8 @@ shown_of <- function(fit) {
 #' sfmr_stop()
 #' @importFrom stats coef confint fitted predict residuals
 #' @export
-coef.sfmr <- function(object, ..., standardized = FALSE) {
+coef.sfmr <- function(object, ..., standardized = standardised, standardised = FALSE) {
+  warn_unused(..., known = "standardized")
   if (!check_flag(standardized, "standardized")) return(object$loadings)
   if (!is.null(object$standardized_loadings)) return(object$standardized_loadings)
   as_matrix(ask("verdicts", fit = object)$standardized_loadings) # a fit of version 0.2.0
@@ -122,11 +128,17 @@ coef.sfmr <- function(object, ..., standardized = FALSE) {
 
 #' @rdname coef.sfmr
 #' @export
-fitted.sfmr <- function(object, ...) as_series(ask("fitted", fit = object), object$shape)
+fitted.sfmr <- function(object, ...) {
+  warn_unused(...)
+  as_series(ask("fitted", fit = object), object$shape)
+}
 
 #' @rdname coef.sfmr
 #' @export
-residuals.sfmr <- function(object, ...) as_series(ask("residuals", fit = object), object$shape)
+residuals.sfmr <- function(object, ...) {
+  warn_unused(...)
+  as_series(ask("residuals", fit = object), object$shape)
+}
 
 #' Intervals for the loadings
 #'
@@ -152,6 +164,13 @@ residuals.sfmr <- function(object, ...) as_series(ask("residuals", fit = object)
 confint.sfmr <- function(object, parm, level = 0.95, ..., draws = 200, block = NULL, seed = NULL,
                          standardized = FALSE) {
   refuse_unknown(list(...), names(formals(confint.sfmr)))
+  found <- bootstrapped(object, level, draws, block, seed, standardized)$intervals
+  if (missing(parm)) return(found)
+  structure(found[parm, , drop = FALSE], frequency = attr(found, "frequency")[parm])
+}
+
+# The intervals, and a saved fit that holds them.
+bootstrapped <- function(object, level, draws, block, seed, standardized) {
   alpha <- alpha_of(level)
   if (is.null(seed)) seed <- drawn_seed()
   options <- list(draws = draws, alpha = alpha, block = block, seed = seed)
@@ -161,6 +180,5 @@ confint.sfmr <- function(object, parm, level = 0.95, ..., draws = 200, block = N
   bounds <- cbind(found$lower$values, found$upper$values)
   dimnames(bounds) <- list(rows, paste(signif(100 * c(alpha / 2, 1 - alpha / 2), 3), "%"))
   frequency <- stats::setNames(found$frequency$values, rows)
-  if (missing(parm)) parm <- seq_along(rows)
-  structure(bounds[parm, , drop = FALSE], frequency = frequency[parm])
+  list(intervals = structure(bounds, frequency = frequency), saved = found$saved)
 }

@@ -55,13 +55,17 @@ sfmr_news <- function(object, newdata = NULL, series = NULL, period = NULL, quar
 #' @rdname sfmr_news
 #' @export
 print.sfmr_news <- function(x, ...) {
+  warn_unused(...)
   cat(attr(x, "shown")$text, "\n", sep = "")
   invisible(x)
 }
 
 #' @rdname sfmr_news
 #' @export
-summary.sfmr_news <- function(object, by = "series", ...) colSums(impacts_by(object, by))
+summary.sfmr_news <- function(object, by = "series", ...) {
+  warn_unused(..., known = "by")
+  colSums(impacts_by(object, by))
+}
 
 #' @rdname sfmr_news
 #' @export
@@ -98,6 +102,7 @@ impacts_by <- function(news, by) {
   if (identical(by, "factor")) {
     sums <- attr(news, "shown")$factors
   } else {
+    if (is.data.frame(by)) by <- partitions(by)[[1]]
     if (is.null(names(by)) && !identical(by, "series") && !identical(by, "kind")) {
       fail('`by` must be "series", "kind", "factor" or a named vector of groups.')
     }

@@ -21,7 +21,9 @@
 #' @export
 plot.sfmr <- function(x, which = c("loadings", "factors", "path"), ..., loadings = FALSE) {
   if (ncol(x$loadings) == 0) fail("This fit has no factors, so there is nothing to draw.")
-  switch(match.arg(which),
+  which <- match.arg(which)
+  if (which != "path" && !missing(loadings)) caution('`loadings` had no effect, since it belongs to which = "path".')
+  switch(which,
     loadings = plot_loadings(shown_of(x), ...),
     factors = plot_factors(x$factors, ...),
     path = if (check_flag(loadings, "loadings")) plot_loading_path(x, ...) else plot_path(x, ...)

@@ -34,6 +34,9 @@ predict.sfmr <- function(object, newdata = NULL, n.ahead = 1, level = 0.95, ...,
                          remainder = "bic", model = NULL, bounds = "auto") {
   refuse_unknown(list(...), names(formals(predict.sfmr)))
   if (!is.null(newdata) && missing(n.ahead)) {
+    for (name in intersect(names(match.call()), c("level", "order", "remainder", "model", "bounds"))) {
+      caution(paste0("`", name, "` had no effect, since these are the factors of `newdata`. To forecast, give `n.ahead`."))
+    }
     numbered <- numbered_like(checked_table(newdata, "newdata"), object$shape)
     shape <- if (stats::is.ts(newdata) && !stats::is.ts(numbered)) object$shape else shape_of(newdata)
     return(as_series(ask("scores", numbered, fit = object), shape))
@@ -91,7 +94,8 @@ new_forecast <- function(found, shape, level, ahead) {
 }
 
 #' @export
-print.sfmr_forecast <- function(x, ...) {
+print.sfmr_forecast <- function(x, digits = 5, ...) {
+  warn_unused(..., known = "digits")
   means <- attr(x, "plain")$mean
   forecast <- !is.null(x$factors)
   rows <- if (forecast) utils::head(seq_len(nrow(means)), 12) else utils::tail(seq_len(nrow(means)), 3)
@@ -99,8 +103,8 @@ print.sfmr_forecast <- function(x, ...) {
     "%s: %d periods, %d series. $lower and $upper hold %g%% intervals.\n",
     if (forecast) "Forecast" else "Nowcast", nrow(means), ncol(means), 100 * x$level
   ))
-  print(means[rows, utils::head(seq_len(ncol(means)), 6), drop = FALSE], digits = 5)
-  if (!is.null(x$quarterly)) print(x$quarterly[is_latest(x$quarterly), ], digits = 5, row.names = FALSE)
+  print(means[rows, utils::head(seq_len(ncol(means)), 6), drop = FALSE], digits = digits)
+  if (!is.null(x$quarterly)) print(x$quarterly[is_latest(x$quarterly), ], digits = digits, row.names = FALSE)
   if (length(x$notes)) writeLines(strwrap(paste(x$notes, collapse = " ")))
   invisible(x)
 }

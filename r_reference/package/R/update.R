@@ -27,11 +27,19 @@ update.sfmr <- function(object, ..., evaluate = TRUE) {
   }
   options[names(given)] <- given
   if (is.null(options[["x"]])) options[["x"]] <- as_series(ask("observed", fit = object), object$shape)
-  if (!any(c("x", "quarterly") %in% names(given))) options$quarterly <- quarterly_of(object)
+  if (!"quarterly" %in% names(given)) options$quarterly <- quarterly_beside(object, given[["x"]])
   if (is.null(options[["python"]])) options$python <- python_of(object)
   fit <- do.call(sfmr_fit, Filter(Negate(is.null), options), quote = TRUE)
   fit$call <- call
   fit
+}
+
+# The fit's quarterly series, less any that new data hold themselves, in wide or long form.
+quarterly_beside <- function(object, x) {
+  quarterly <- quarterly_of(object)
+  labels <- if (is.data.frame(x)) unlist(lapply(Filter(Negate(is.numeric), x), as.character))
+  wanted <- !colnames(quarterly) %in% c(colnames(x), labels)
+  if (any(wanted)) quarterly[, wanted, drop = FALSE]
 }
 
 stored_options <- function(object, replaced) {

@@ -16,18 +16,27 @@
 
 \method{nobs}{sfmr}(object, ...)
 
-tidy.sfmr(x, ...)
+tidy.sfmr(x, conf.int = !is.null(x$intervals), conf.level = 0.95, ...)
 
 tidy.sfmr_forecast(x, ...)
 
 glance.sfmr(x, ...)
 
-augment.sfmr(x, ...)
+augment.sfmr(x, ..., newdata = NULL)
 }
 \arguments{
 \item{x, object}{A fit from \code{\link[=sfmr_fit]{sfmr_fit()}}, or a forecast from \code{\link[=predict.sfmr]{predict.sfmr()}}.}
 
-\item{row.names, optional, ...}{Not used.}
+\item{row.names}{Names for the rows.}
+
+\item{optional}{Not used, since the columns' names are always valid.}
+
+\item{...}{For \code{tidy()} with \code{conf.int}, arguments of \code{\link[=confint.sfmr]{confint.sfmr()}}. Any other gets a warning.}
+
+\item{conf.int, conf.level}{Add intervals of the loadings, by \code{\link[=confint.sfmr]{confint.sfmr()}}. A fit that was
+made with \code{bootstrap} has its 95\% intervals already.}
+
+\item{newdata}{Other periods of the same series, to list in place of the fit's own.}
 }
 \value{
 A data frame. \code{nobs()} gives the number of periods that the factors have.

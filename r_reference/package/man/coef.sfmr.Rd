@@ -6,7 +6,7 @@
 \alias{residuals.sfmr}
 \title{Loadings, fitted values and residuals}
 \usage{
-\method{coef}{sfmr}(object, ..., standardized = FALSE)
+\method{coef}{sfmr}(object, ..., standardized = standardised, standardised = FALSE)
 
 \method{fitted}{sfmr}(object, ...)
 
@@ -17,7 +17,7 @@
 
 \item{...}{Not used.}
 
-\item{standardized}{Give the loadings in standard deviations of each series and factor, as
+\item{standardized, standardised}{Give the loadings in standard deviations of each series and factor, as
 printing and plots do.}
 }
 \value{

@@ -43,7 +43,7 @@ class GroupedPath(LambdaPath):
         return self.solved_pairs(self.pairs(lams), stop)
 
     def solved_pairs(self, pairs: Array, stop: Flags) -> tuple[Array, Flags]:
-        """The same, for any pairs."""
+        """Solve for any pairs of a lambda and a groups' lambda."""
         from sfmr.estimation.grouped import admm  # numba is slow to import
 
         # As in the authors' code, gamma is the groups' alone.

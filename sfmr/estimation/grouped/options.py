@@ -1,6 +1,6 @@
 """What only the grouped estimator takes: the groups, their lambdas and their concavity."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -10,6 +10,7 @@ import pandas as pd
 from sfmr.aliases import Array, Counts
 from sfmr.errors import SfmrError, argument, check_between, counted, listing, option
 from sfmr.estimation.paper.grid import checked_lambdas
+from sfmr.names import among, by_name, matched, positions, side_by_side, warn_of_lookalikes
 
 SAME = "same"
 """As `group_lam`: the authors' tuning with one lambda for both penalties."""
@@ -50,12 +51,14 @@ def checked_grouping(
     groups: Any,
     series: pd.Index,
     given: pd.Index | None = None,
+    quarterly: Iterable[Hashable] = (),
     group_lam: Any = None,
     gamma: float | None = None,
 ) -> Grouping | None:
-    """From a user's arguments, if the estimator is `wanted`.
+    """The grouping that a user's arguments give, if the estimator is `wanted`.
 
-    The groups must cover `series`, and may name any of those `given`, some of which were left out.
+    The groups must cover `series`. They may also name the `quarterly` series, and any other of the
+    columns that were `given`.
     """
     if not wanted:
         if groups is not None or group_lam is not None:
@@ -67,8 +70,9 @@ def checked_grouping(
     if groups is None:
         raise SfmrError(f"The grouped estimator needs each series' group, as {argument('groups')}.")
     given = series if given is None else given
-    columns = [_labels(partition, series, given) for partition in _partitions(groups)]
+    columns = [_labels(partition, series, given, quarterly) for partition in _partitions(groups)]
     labels, names = pd.factorize(np.column_stack(columns).ravel())
+    warn_of_lookalikes(names)
     same = isinstance(group_lam, str) and group_lam == SAME
     lams = group_lam if group_lam is None or same else checked_lambdas(group_lam, "group_lam")
     gamma = check_between("gamma", _GAMMA if gamma is None else gamma, 1)
@@ -83,28 +87,20 @@ def _partitions(groups: Any) -> list[Any]:
     return list(groups) if several and all(map(pd.api.types.is_list_like, groups)) else [groups]
 
 
-def _labels(partition: Any, series: pd.Index, given: pd.Index) -> np.ndarray:
-    numbered = isinstance(partition, pd.Series) and partition.index.equals(
-        pd.RangeIndex(len(partition))
-    )
-    if isinstance(partition, Mapping | pd.Series) and not numbered:
-        by_text = {str(name): group for name, group in partition.items()}
-        known = set(map(str, given))
-        if unknown := [name for name in by_text if name not in known]:
-            raise SfmrError(
-                f"groups names series that the data lack: {listing(unknown)}. Correct the names, "
-                "or leave them out."
-            )
-        labels = pd.Series([by_text.get(str(name)) for name in series], dtype=object)
-    elif pd.api.types.is_list_like(partition) and len(partition) in (len(series), len(given)):
-        labels = pd.Series(list(partition), dtype=object)
-        labels = labels if len(labels) == len(series) else labels[given.isin(series)]
-    else:
-        raise SfmrError(
-            f"groups must map series to groups, or list one for each of the {len(series):,} "
-            "series; or be a list or a table of such partitions, one for each factor."
-        )
-    if (absent := labels.isna().to_numpy()).any():
+def _labels(
+    partition: Any, series: pd.Index, given: pd.Index, quarterly: Iterable[Hashable]
+) -> np.ndarray:
+    """Each series' group as text, from one partition."""
+    everything = side_by_side(given, [name for name in quarterly if name not in given])
+    if by_name(partition, given):
+        header = getattr(partition, "possible_header", None)
+        positions("groups", [name for name, _ in partition.items() if name != header], everything)
+        labels = matched("groups", partition, series, strict=False).values
+    else:  # a list may follow the columns as they were given, or those that are left
+        size = len(partition) if pd.api.types.is_list_like(partition) else None
+        order = next((names for names in (series, given, everything) if len(names) == size), given)
+        labels = matched("groups", partition, order).values[among(order, series)]
+    if (absent := pd.isna(labels)).any():
         raise SfmrError(
             f"groups leaves out {counted(absent.sum(), 'series')}: {listing(series[absent])}. Give "
             "each a group, if need be one of its own."

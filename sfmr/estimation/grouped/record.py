@@ -26,7 +26,7 @@ class GroupedEstimate(PaperEstimate):
 
     @property
     def group_lam(self) -> float:
-        """That of the chosen point."""
+        """The groups' lambda at the chosen point."""
         return float(self.group_lams[self.chosen])
 
     @property

@@ -47,7 +47,7 @@ class PaperEstimate(Estimate):
         yield "Lambda", f"{text}; {'converged' if best.converged else 'NOT converged'}"
 
     def solver_trouble(self) -> str | None:
-        """That the ADMM ran out of rounds at the chosen lambda."""
+        """Say so, if the ADMM ran out of rounds at the chosen lambda."""
         if self.best.converged:
             return None
         max_iter, rho = self.settings.max_iter, self.settings.rho

@@ -91,7 +91,7 @@ class LambdaPath:
     def all_loadings(
         self, lams: Array, solved: Callable[[Array, Flags], tuple[Array, Flags]]
     ) -> Array:
-        """Those of every lambda along the last axis, with shape (lambdas, p, r)."""
+        """The loadings of every lambda, with shape (lambdas, p, r)."""
         from sfmr.estimation.compiled.lanes import WIDTH
 
         blocks = [lams[..., i : i + WIDTH] for i in range(0, lams.shape[-1], WIDTH)]

@@ -19,7 +19,7 @@ class RefinedEstimate(PaperEstimate):
     noise: NoiseChoice
 
     def facts(self) -> Iterator[Fact]:
-        """Those of the paper's estimate, and the noise model."""
+        """The facts of the paper's estimate, and the noise model."""
         yield "Estimator", "refined (sfmr's own)"
         yield from self._solver_facts()
         shocks = counted(self.noise.shared_shocks, "shared shock")

@@ -1,6 +1,6 @@
-"""Two members on the prepared scale: the dynamic factor model, and its like with no factors.
+"""Two components on the prepared scale: the dynamic factor model, and its like with no factors.
 
-Their errors must be out of sample, as the other members' are. So for the recent origins they are
+Their errors must be out of sample, as the other components' are. So for the recent origins they are
 estimated again, seasonal means included, on the periods before the first target.
 """
 
@@ -11,15 +11,19 @@ from typing import Self
 import numpy as np
 
 from sfmr.aliases import Array, Counts
-from sfmr.forecasting.dynamic.learning import learn, learn_without_factors, weighted_scores
-from sfmr.forecasting.dynamic.model import DynamicModel, lagged
+from sfmr.forecasting.dynamic.estimator import (
+    estimate_model,
+    estimate_without_factors,
+    weighted_scores,
+)
+from sfmr.forecasting.dynamic.model import DynamicModel, continued, lagged
 from sfmr.forecasting.forecast import predict, usual_orders
 from sfmr.panel.gaps import seasonal_means
 from sfmr.panel.prepared import Panel
 
 
 @dataclass(frozen=True)
-class Rerun:
+class Refit:
     """A model, with the factors that it finds in every period of a panel."""
 
     panel: Panel
@@ -28,7 +32,7 @@ class Rerun:
 
     @classmethod
     def of(cls, panel: Panel, model: DynamicModel) -> Self:
-        """The factors are by weighted least squares."""
+        """Find a model's factors in a panel, by weighted least squares."""
         factors, _ = weighted_scores(panel.estimable - model.mean, model.loadings, model.own_start)
         return cls(panel, model, factors)
 
@@ -53,16 +57,9 @@ class Rerun:
         all_noises = self.panel.values[:, series] - mean - self.factors @ loadings.T
         factors = _latest(self.factors, len(model.transitions), origins)
         noises = _latest(all_noises, own_lags.shape[1], origins)
-        while True:
-            factor, noise = (
-                np.zeros(self.factors[origins].shape),
-                np.zeros(all_noises[origins].shape),
-            )
-            for earlier, transition in zip(factors, model.transitions, strict=True):
-                factor += earlier @ transition.T
-            for earlier, coefficients in zip(noises, own_lags.T, strict=True):
-                noise += earlier * coefficients
-            factors, noises = [factor, *factors][:-1], [noise, *noises][:-1]
+        of_factors = continued(factors, model.transitions.mT, 0 * self.factors[origins], np.matmul)
+        of_noises = continued(noises, own_lags.T, 0 * all_noises[origins])
+        for factor, noise in zip(of_factors, of_noises, strict=True):
             yield (mean + factor @ loadings.T + noise) * varying[series]
 
 
@@ -71,8 +68,8 @@ def _latest(x: Array, lags: int, origins: Counts) -> list[Array]:
     return list(lagged(np.pad(x, ((lags, 0), (0, 0))), lags)[origins].transpose(2, 0, 1)[:lags])
 
 
-def reruns(panel: Panel, loadings: Array, before: int) -> list[Rerun]:
-    """The two members as the periods before a row would have made them."""
+def refits(panel: Panel, loadings: Array, before: int) -> list[Refit]:
+    """The two components as the periods before a row would have made them."""
     preparation, seasons = panel.preparation, len(panel.preparation.means)
     if preparation.season:
         known = np.where(panel.gaps, np.nan, panel.values)
@@ -81,19 +78,19 @@ def reruns(panel: Panel, loadings: Array, before: int) -> list[Rerun]:
         panel = panel.rescaled(preparation.unscaled(shift, np.arange(seasons)), preparation.scale)
     x, gaps = panel.estimable[:before], panel.gaps[:before, panel.varying]
     orders = usual_orders(before, loadings.shape[1], seasons)
-    plain = learn_without_factors(x, gaps, orders.own)
+    plain = estimate_without_factors(x, gaps, orders.own)
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            with_factors = learn(x, gaps, loadings[panel.varying], orders, seasons)
+            with_factors = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
     except (
         np.linalg.LinAlgError,
         FloatingPointError,
     ):  # a factor's series had not yet begun to move
         with_factors = plain
-    return [Rerun.of(panel, model) for model in (plain, with_factors)]
+    return [Refit.of(panel, model) for model in (plain, with_factors)]
 
 
 def without_factors(panel: Panel, lags: int, steps: int) -> Array:
-    """The first member's forecast from the last period, in the data's units."""
-    model = learn_without_factors(panel.estimable, panel.gaps[:, panel.varying], lags)
+    """Forecast by each series' own autoregression, in the data's units."""
+    model = estimate_without_factors(panel.estimable, panel.gaps[:, panel.varying], lags)
     return predict(panel, model, steps, variances=False)[0].quantile(panel, 0.5)

@@ -10,9 +10,9 @@ from sfmr.aliases import Array, Counts
 from sfmr.errors import SfmrError, option
 from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.combined.autoregressions import without_factors
-from sfmr.forecasting.combined.contest import FAMILIES, USUAL_TARGETS, Contest, Trial, finite
+from sfmr.forecasting.combined.backtest import FAMILIES, USUAL_TARGETS, Backtest, Components, finite
+from sfmr.forecasting.combined.errors import ErrorDistribution, measure, sizes_at
 from sfmr.forecasting.combined.smoothing import to_root
-from sfmr.forecasting.combined.spread import Spread, measure, sizes_at
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import LEAST_TO_COMBINE, Normal, predict, refilled
 from sfmr.panel.prepared import Panel
@@ -21,13 +21,13 @@ from sfmr.threads import serial_blas
 _RAGGED = 24
 """The last periods, whose gaps the dynamic model fills anew, since forecasts start from them."""
 _SERIES_AT_ONCE, _POOLED = 50, 250
-"""The first keeps arrays small. The second is enough to know what the panel has in common."""
+"""Small batches keep arrays small, and so many pooled series show what the panel has in common."""
 
 
 class Combined(NamedTuple):
     """The forecast, and how it was made."""
 
-    spread: Spread
+    distribution: ErrorDistribution
     shares: Array
     """Each series' weights on the `FAMILIES`, on average over the steps."""
     factor_gain: float
@@ -44,7 +44,7 @@ def combine(
     n = len(panel.index)
     if n < LEAST_TO_COMBINE:
         raise SfmrError(
-            f"The combined forecast learns from its own errors, and needs {LEAST_TO_COMBINE} "
+            f"The combined forecast estimates from its own errors, and needs {LEAST_TO_COMBINE} "
             f"periods; there are {n}. Give {option('model', 'dynamic')}."
         )
     with serial_blas():
@@ -52,29 +52,31 @@ def combine(
         normal, expected = predict(panel, dynamics, steps)
         plain = without_factors(panel, dynamics.own_lags.shape[1], steps)
         ends = np.stack([plain, normal.quantile(panel, 0.5)], axis=1)
-        contest = Contest.of(panel, loadings, ends, bounds)
-        found = _outcome(contest)
-        widening = _widening(panel, dynamics, normal)
+        backtest = Backtest.of(panel, loadings, ends, bounds)
+        found = _outcome(backtest)
+        inflation = _inflation(panel, dynamics, normal)
 
-    spread = Spread(
+    distribution = ErrorDistribution(
         middle=bounds.clipped(found.middle),
-        rooted=contest.history.rooted,
-        sizes=found.sizes * widening,
+        square_root=backtest.history.square_root,
+        sizes=found.sizes * inflation,
         pooled=found.pooled,
-        mixing=contest.mixing,
+        mixing=backtest.mixing,
         by_model=partial(_bounded_quantile, normal, panel, bounds),  # a closure cannot be pickled
         model_share=found.shares[..., -2:].sum(axis=-1),
     )
-    return Combined(spread, found.shares.mean(axis=0), found.gain, len(contest.targets), expected)
+    return Combined(
+        distribution, found.shares.mean(axis=0), found.gain, len(backtest.targets), expected
+    )
 
 
 def _bounded_quantile(normal: Normal, panel: Panel, bounds: Bounds, level: float) -> Array:
     return np.clip(normal.quantile(panel, level), *finite(bounds))
 
 
-def _widening(panel: Panel, dynamics: DynamicModel, ragged: Normal) -> Array | float:
+def _inflation(panel: Panel, dynamics: DynamicModel, ragged: Normal) -> Array | float:
     """How much less is known of a series that ends in gaps. The factor model says."""
-    if not panel.holes[-1].any():
+    if not panel.missing_levels[-1].any():
         return 1.0
     complete = replace(panel, gaps=np.zeros_like(panel.gaps), raw=None)
     usual = predict(complete, dynamics, len(ragged.deviation))[0].deviation
@@ -82,7 +84,7 @@ def _widening(panel: Panel, dynamics: DynamicModel, ragged: Normal) -> Array | f
 
 
 class _Outcome(NamedTuple):
-    """The first three have a row for each step and a column for each series."""
+    """The backtest's result. Its `middle`, `sizes` and `shares` are by step and series."""
 
     middle: Array
     sizes: Array
@@ -91,31 +93,36 @@ class _Outcome(NamedTuple):
     gain: float
 
 
-def _outcome(contest: Contest) -> _Outcome:
-    history, horizons, mixing = contest.history, contest.horizons, contest.mixing
+def _outcome(backtest: Backtest) -> _Outcome:
+    history, horizons, mixing = backtest.history, backtest.horizons, backtest.mixing
     steps, p = len(history.horizons), history.values.shape[1]
-    pooled, others = _in_batches(history.values, max(steps, len(contest.targets)))
-    trials = [contest.trial(series) for series in pooled]
-    of_panel = np.concatenate([trial.losses for trial in trials], axis=-1).mean(axis=-1)
+    pooled, others = _in_batches(history.values, max(steps, len(backtest.targets)))
+    batches = [backtest.components(series) for series in pooled]
+    of_panel = np.concatenate([components.losses for components in batches], axis=-1).mean(axis=-1)
 
     (middle, sizes), shares = np.empty((2, steps, p)), np.empty((steps, p, len(FAMILIES)))
     z, gains = [], []
     for i, series in enumerate(pooled + others):
-        trial = trials[i] if i < len(trials) else contest.trial(series)
-        found, rooted = contest.weights(trial, of_panel), trial.history.rooted
+        components = batches[i] if i < len(batches) else backtest.components(series)
+        found, square_root = backtest.weights(components, of_panel), components.history.square_root
         final = np.tensordot(mixing, found[:, -1], 1)
-        middle[:, series] = (final * trial.future).sum(axis=1)
-        shares[:, series] = final.transpose(0, 2, 1) @ np.eye(len(FAMILIES))[trial.families]
+        middle[:, series] = (final * components.future).sum(axis=1)
+        shares[:, series] = final.transpose(0, 2, 1) @ np.eye(len(FAMILIES))[components.families]
 
-        recent, roots = contest.combined(trial, found), to_root(trial.history.values, rooted)
-        errors = np.abs(to_root(recent, rooted) - to_root(trial.actual, rooted))
+        recent, roots = (
+            backtest.combined(components, found),
+            to_root(components.history.values, square_root),
+        )
+        errors = np.abs(to_root(recent, square_root) - to_root(components.actual, square_root))
         moves = np.array([np.abs(roots[h:] - roots[:-h]).mean(axis=0) for h in horizons])
-        measured = measure(errors, trial.seen, moves, horizons)
+        measured = measure(errors, components.seen, moves, horizons)
         sizes[:, series] = sizes_at(history.horizons, horizons, measured.sizes)
-        if i < len(trials):
+        if i < len(batches):
             z.append(measured.pooled)
-            without = contest.combined(trial, contest.weights(trial, of_panel, with_factors=False))
-            gains.append(_gains(trial, recent, without, mixing.mean(axis=0)))
+            without = backtest.combined(
+                components, backtest.weights(components, of_panel, with_factors=False)
+            )
+            gains.append(_gains(components, recent, without, mixing.mean(axis=0)))
 
     pooled_z, gain = (
         [np.concatenate(parts) for parts in zip(*z, strict=True)],
@@ -138,10 +145,10 @@ def _in_batches(values: Array, rows: int) -> tuple[list[Counts], list[Counts]]:
     return pooled, others
 
 
-def _gains(trial: Trial, with_factors: Array, without: Array, by_horizon: Array) -> Array:
-    """For each series with any error, the share of it that the factor model removes."""
+def _gains(components: Components, with_factors: Array, without: Array, by_horizon: Array) -> Array:
+    """The share of its error that the factor model removes, for each series that has any."""
     after, before = (
-        by_horizon @ (np.abs(found - trial.actual) * trial.seen).sum(axis=1)
+        by_horizon @ (np.abs(found - components.actual) * components.seen).sum(axis=1)
         for found in (with_factors, without)
     )
     return np.asarray(1 - after[before > 0] / before[before > 0])

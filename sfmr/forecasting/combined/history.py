@@ -10,7 +10,7 @@ from sfmr.forecasting.bounds import Bounds
 from sfmr.panel.prepared import Panel
 
 MOST_CYCLES = 24
-"""Earlier ones have next to no weight in any member's season."""
+"""Earlier ones have next to no weight in any component's season."""
 _MOST_ROWS_EACH = 2
 """A calendar with more periods than this for each row is mostly empty, and rows stand for it."""
 
@@ -19,7 +19,7 @@ class Season(NamedTuple):
     """A cycle, such as the week or the year."""
 
     length: int
-    """In rows, rounded down."""
+    """The rows in a cycle, rounded down."""
     earlier: Counts
     """Row k holds each period's counterpart k cycles before, which may be negative."""
 
@@ -36,11 +36,11 @@ class History:
     horizons: Counts
     """How many rows after the last each step lies. They differ at a change of the clocks."""
     seasons: tuple[Season, ...]
-    """Those that the data hold twice, shortest first."""
+    """The seasons that the data hold twice, shortest first."""
 
     @classmethod
     def of(cls, panel: Panel, bounds: Bounds, steps: int) -> Self:
-        """With the seasons followed for so many steps ahead."""
+        """Lay a panel on its calendar, and follow its seasons for so many steps ahead."""
         calendar, n = panel.calendar, len(panel.index)
         rows, ahead = panel.positions, calendar.positions_ahead(steps)
         if not (regular := rows[-1] < _MOST_ROWS_EACH * n and np.all(np.diff(rows) >= 0)):
@@ -61,11 +61,11 @@ class History:
         return cls(values, seen, bounds, rows, np.maximum(ahead - rows[-1], 1), tuple(seasons))
 
     @property
-    def rooted(self) -> Flags:
+    def square_root(self) -> Flags:
         """The series that cannot be negative, so that their roots can be taken."""
         return np.asarray((self.bounds.low >= 0) & (self.values.min(axis=0) >= 0))
 
     def of_series(self, series: Counts) -> Self:
-        """The same for some of the series."""
+        """The history of some of the series."""
         values, seen = self.values[:, series], self.seen[:, series]
         return replace(self, values=values, seen=seen, bounds=self.bounds.of_series(series))

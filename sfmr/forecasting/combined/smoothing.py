@@ -1,4 +1,4 @@
-"""Members that smooth each series exponentially, for a grid of rates and for all series at once.
+"""Components that smooth each series exponentially, for a grid of rates and for all series at once.
 
 A series y, as it is and as its root, is split into a season s and the rest, a = y - s. The season
 is a discounted mean of the same period in earlier cycles. The rest has a level l and a slope b:
@@ -20,10 +20,11 @@ from sfmr.forecasting.combined.history import History, Season
 _LEVELS = [(alpha, 0, 0) for alpha in (0.01, 0.08, 0.2, 0.5, 1)]
 """Alpha, beta and phi, from a long mean to a random walk."""
 _TRENDS = [(0.25, 0.01, 1), (1, 0.03, 1), (0.5, 0.1, 0.95), (1, 0.4, 0.85)]
-"""From steady to fleeting."""
+"""Alpha, beta and phi of the trends, from a steady one to a fleeting one."""
 _ALPHA, _BETA, _PHI = np.transpose(_LEVELS + _TRENDS)[:, :, None, None]
 _DISCOUNTS, _PLAIN_DISCOUNTS = (0.95, 0.7), (0.6, 0.0)
-"""For each cycle of age. A plain season keeps the level in it, so 0 gives the seasonal naive."""
+"""A cycle's weight in a season is its discount to the power of its age. A plain season keeps the
+level in it, so a discount of 0 gives the seasonal naive forecast."""
 _LONG, _WINDOWS_PER_CYCLE = 30, 12
 """A cycle of more rows is also averaged over neighbouring periods, a month's worth in a year."""
 _WARM_UP = 200
@@ -36,11 +37,11 @@ class _Shape(NamedTuple):
     season: Season
     values: Array
     lead: int
-    """How many steps ahead it is known."""
+    """How many steps ahead the season is known."""
     has_level: bool = False
 
     def at(self, targets: Counts, horizons: Counts) -> Array:
-        """As known so many steps before each target: that of its latest known counterpart."""
+        """The season at each target, from its latest counterpart that the origin knows."""
         cycles = np.maximum(-((self.lead - horizons) // self.season.length), 0)
         known = np.minimum(cycles, len(self.season.earlier) - 1)
         rows = self.season.earlier[known, targets] - (cycles - known) * self.season.length
@@ -48,13 +49,13 @@ class _Shape(NamedTuple):
 
 
 class Smoothers:
-    """Every member's states, from a first origin on."""
+    """Every component's states, from a first origin on."""
 
     def __init__(self, history: History, first_origin: int) -> None:
-        self._rooted, self._first = history.rooted, first_origin
+        self._square_root, self._first = history.square_root, first_origin
         n, start = len(history.values), max(first_origin - _WARM_UP, 0)
         self._shapes, rests = [], []
-        for y in (history.values, to_root(history.values, self._rooted)):
+        for y in (history.values, to_root(history.values, self._square_root)):
             for shapes in _seasonal_variants(y, history.seasons):
                 self._shapes.append(shapes)
                 rests.append(y[start:] - sum(shape.values[start:n] for shape in shapes))
@@ -64,11 +65,11 @@ class Smoothers:
 
     @property
     def seasonal(self) -> Flags:
-        """Which members have a season."""
+        """Flags for the components that have a season."""
         return np.tile([bool(shapes) for shapes in self._shapes], len(_ALPHA))
 
     def ahead(self, origins: Counts, horizons: Counts) -> Array:
-        """Forecasts with the shape (origins, members, series)."""
+        """Forecasts with the shape (origins, components, series)."""
         at, h = origins - self._first, horizons[:, None, None, None]
         seasons = np.zeros((len(origins), *self._levels.shape[2:]))
         for variant, shapes in enumerate(self._shapes):
@@ -79,18 +80,18 @@ class Smoothers:
         found += self._levels[at]
         found += seasons[:, None]
         roots = found[:, :, len(self._shapes) // 2 :]
-        roots[:] = from_root(roots, self._rooted)
+        roots[:] = from_root(roots, self._square_root)
         return found.reshape(len(origins), -1, found.shape[-1])
 
 
-def to_root(y: Array, rooted: Flags) -> Array:
+def to_root(y: Array, square_root: Flags) -> Array:
     """The square roots of the series that are never negative. They even out the noise of counts."""
-    return np.where(rooted, np.sqrt(np.maximum(y, 0)), y)
+    return np.where(square_root, np.sqrt(np.maximum(y, 0)), y)
 
 
-def from_root(z: Array, rooted: Flags) -> Array:
-    """The inverse, with a root below zero taken for zero."""
-    return np.where(rooted, z * np.maximum(z, 0), z)
+def from_root(z: Array, square_root: Flags) -> Array:
+    """Undo `to_root`, with a root below zero taken for zero."""
+    return np.where(square_root, z * np.maximum(z, 0), z)
 
 
 def _smoothed(rest: Array, first_kept: int) -> tuple[Array, Array]:
@@ -122,9 +123,9 @@ def _seasonal_variants(y: Array, seasons: tuple[Season, ...]) -> Iterator[tuple[
         if season.length > _LONG:
             from scipy.ndimage import uniform_filter1d  # a plain fit need not import it
 
-            reach = season.length // _WINDOWS_PER_CYCLE // 2
-            smooth = uniform_filter1d(detrended, 2 * reach + 1, axis=0, mode="nearest")
-            shapes[1:] = _shapes(smooth, season, _DISCOUNTS[:1], reach)
+            half_window = season.length // _WINDOWS_PER_CYCLE // 2
+            smooth = uniform_filter1d(detrended, 2 * half_window + 1, axis=0, mode="nearest")
+            shapes[1:] = _shapes(smooth, season, _DISCOUNTS[:1], half_window)
         if not under:
             plain = _shapes(left, season, _PLAIN_DISCOUNTS)
             shapes += [shape._replace(has_level=True) for shape in plain]
@@ -133,19 +134,21 @@ def _seasonal_variants(y: Array, seasons: tuple[Season, ...]) -> Iterator[tuple[
 
 
 def _trailing_mean(y: Array, length: int) -> Array:
-    """Over the last whole cycle. The first cycle has its own mean."""
+    """The mean of the last whole cycle at each row. The first cycle has its own mean."""
     sums = np.pad((y - y[0]).cumsum(axis=0), ((1, 0), (0, 0)))
     return y[0] + np.pad(sums[length:] - sums[:-length], ((length - 1, 0), (0, 0)), "edge") / length
 
 
-def _shapes(y: Array, season: Season, discounts: tuple[float, ...], reach: int = 0) -> list[_Shape]:
+def _shapes(
+    y: Array, season: Season, discounts: tuple[float, ...], half_window: int = 0
+) -> list[_Shape]:
     """Discounted means over the earlier cycles. A period in the first cycle stands for itself."""
     n = len(y)
-    earlier = season.earlier[1:, : n + season.length - reach]
+    earlier = season.earlier[1:, : n + season.length - half_window]
     known = (earlier >= 0) & (earlier < n)
     rows = np.where(known, earlier, np.minimum(np.arange(earlier.shape[1]), n - 1))
     weights = np.power.outer(discounts, np.arange(len(earlier)))[:, :, None] * known
     weights[:, 0] += ~weights.any(axis=1)
     weights /= weights.sum(axis=1, keepdims=True)
     means = weights.transpose(2, 0, 1) @ y[rows.T]
-    return [_Shape(season, means[:, k], season.length - reach) for k in range(len(discounts))]
+    return [_Shape(season, means[:, k], season.length - half_window) for k in range(len(discounts))]

@@ -1,8 +1,9 @@
-"""The members' weights, from their absolute errors on recent targets.
+"""The components' weights, from their absolute errors on recent targets.
 
-A member's loss on a series sums those errors, in units of a good member's mean error. So exp(-loss)
-is its likelihood under Laplace errors. The mean loss over the panel is added, and the result is
-averaged over the horizons up to the one in hand, since long horizons have few independent errors.
+A component's loss on a series sums those errors, in units of a good component's mean error. So
+exp(-loss) is its likelihood under Laplace errors. The mean loss over the panel is added, and the
+result is averaged over the horizons up to the one in hand, since long horizons have few independent
+errors.
 
 The targets are cut into blocks. A block's weights come from the other blocks, less those whose
 forecasts overlap with its own, so that the combination's errors are out of sample too (hv-block
@@ -15,11 +16,11 @@ from scipy.special import softmax
 from sfmr.aliases import Array, Counts, Flags
 
 _BLOCKS = 8
-"""Leaving out one or three of them still leaves most of the evidence."""
+"""With so many blocks, leaving out one or three still leaves most of the evidence."""
 _PANEL_COUNTS_AS = 4
-"""Series. Half as many forecast as well."""
+"""The panel's mean loss counts as that of so many series. Half as many forecast as well."""
 _GOOD = 0.25
-"""The quantile of the members that sets the unit. The best one's error is too lucky for that."""
+"""The quantile of the components that sets the unit. The best one's error is too lucky for that."""
 
 
 def blocks_of(targets: int) -> Counts:
@@ -34,7 +35,7 @@ def block_sums(values: Array | Flags) -> Array:
 
 
 def informing(targets: int, horizon: int) -> Array:
-    """For each block and then the future, a row with 1 for the blocks that it may learn from."""
+    """A row for each block and then the future, with 1 for the blocks that set its weights."""
     count = min(_BLOCKS, targets)
     apart = np.abs(np.arange(count + 1)[:, None] - np.arange(count))
     allowed = apart > round((horizon - 1) * count / targets)
@@ -43,7 +44,7 @@ def informing(targets: int, horizon: int) -> Array:
 
 
 def block_losses(errors: Array, seen: Flags) -> Array:
-    """From errors (targets, members, series) to losses (blocks, members, series)."""
+    """Sum errors (targets, components, series) into losses (blocks, components, series)."""
     sums = block_sums(np.abs(errors) * seen[:, None])
     means = sums.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
     unit = np.quantile(means, _GOOD, axis=0)
@@ -52,7 +53,7 @@ def block_losses(errors: Array, seen: Flags) -> Array:
 
 
 def weights(losses: Array, of_panel: Array, horizons: Counts, targets: int, prior: Array) -> Array:
-    """With the shape (horizons, blocks + 1, members, series), from losses at each horizon."""
+    """Turn each horizon's losses into weights, (horizons, blocks + 1, components, series)."""
     both = losses + _PANEL_COUNTS_AS * of_panel[..., None]
     against = np.array(
         [

@@ -1,8 +1,13 @@
 """The distribution of missing levels, given all that was seen. The future is missing too.
 
-Given the factors, the series are independent, and each one's missing levels are a banded least
-squares problem: make its innovations small. The answer is linear in the factors, so their errors
-pass through the same solution.
+Given the factors f, the series are independent. Corrections m to one series' missing levels change
+its x by D m, and V turns its noise into unit innovations. So m solves a banded least squares
+problem, with G = V D:
+
+    E(m | f) = -inv(G'G) G'V (x - L f),    Cov(m | f) = inv(G'G).
+
+That is linear in f, so the errors of the factors and of the series' mean pass through the same
+solution, and their variances add to this one.
 """
 
 from typing import NamedTuple
@@ -28,21 +33,21 @@ class Corrections(NamedTuple):
 
 
 def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True) -> Corrections:
-    """Condition on the evidence. The arrays are shaped like its holes. Variances are optional."""
-    holes = evidence.holes
-    found = Corrections(np.zeros(holes.shape), np.zeros(holes.shape))
-    if not holes.any():
+    """Condition on the evidence. The arrays are shaped like its missing levels."""
+    missing_levels = evidence.missing_levels
+    found = Corrections(np.zeros(missing_levels.shape), np.zeros(missing_levels.shape))
+    if not missing_levels.any():
         return found
-    first = max(int(np.argmax(holes.any(axis=1))) - 1 - model.reach, 0)
-    seen_until = len(holes) - 1 - int(np.argmin(holes[::-1].all(axis=1)))
+    first = max(int(np.argmax(missing_levels.any(axis=1))) - 1 - model.longest_lag, 0)
+    seen_until = len(missing_levels) - 1 - int(np.argmin(missing_levels[::-1].all(axis=1)))
     path = factor_path(model, evidence, seen_until, first if variances else None)
 
-    gappy = np.flatnonzero(holes.any(axis=0))
+    gappy = np.flatnonzero(missing_levels.any(axis=0))
     columns = 0 if path.errors is None else path.errors.shape[-1]
-    width = _BLOCK_ENTRIES // ((len(holes) - first) * (columns + 64)) + 1
+    width = _BLOCK_ENTRIES // ((len(missing_levels) - first) * (columns + 64)) + 1
     for i in range(0, len(gappy), width):
         series = gappy[i : i + width]
-        which, rows = np.nonzero(holes[:, series].T)
+        which, rows = np.nonzero(missing_levels[:, series].T)
         cells = rows, series[which]
         found.shifts[cells], found.variances[cells] = _solve(model, evidence, path, series, first)
     return found
@@ -57,13 +62,13 @@ def _solve(
     whitener = _whitener(model, series, deviations)
     effects = whitener @ _levels_to_x(evidence, series, first)
     root = _banded_root((effects.T @ effects).tocoo())
-    pulls = (effects.T @ whitener).tocsr()
+    information = (effects.T @ whitener).tocsr()
 
-    def solve(pull: Array) -> Array:
-        return np.asarray(cho_solve_banded((root, False), pull, check_finite=False))
+    def solve(information: Array) -> Array:
+        return np.asarray(cho_solve_banded((root, False), information, check_finite=False))
 
     left = evidence.x[first:, series].T - loadings @ path.mean[first:].T
-    shifts = -solve(pulls @ left.ravel())
+    shifts = -solve(information @ left.ravel())
     if path.errors is None:
         return shifts, np.zeros(len(shifts))
     by_factors = np.tensordot(loadings, path.errors, (1, 1))
@@ -72,13 +77,13 @@ def _solve(
     by_noise = dtbtrs(root, probes(root.shape[1]), overwrite_b=True)[0]
     errors = [by_noise, solve(effects.T @ by_mean.reshape(-1, 1))]
     if by_factors.size:
-        errors.append(solve(pulls @ by_factors))
+        errors.append(solve(information @ by_factors))
     variances = np.sum([np.einsum("mc,mc->m", e, e) for e in errors], axis=0)
     return shifts, variances
 
 
 def _whitener(model: DynamicModel, series: Counts, deviations: Array) -> sparse.csr_array:
-    """From e to unit innovations."""
+    """The matrix V that turns the series' noise e into unit innovations."""
     n, filters = deviations.shape[1], polynomials(model.own_lags[series])
     lags = range(min(filters.shape[1], n))
     diagonals = [
@@ -88,11 +93,11 @@ def _whitener(model: DynamicModel, series: Counts, deviations: Array) -> sparse.
 
 
 def _levels_to_x(evidence: Evidence, series: Counts, first: int) -> sparse.csr_array:
-    """A missing level adds to its own period's x and, in a summed series, takes from the next."""
+    """Each missing level adds to its own period's x and, if differenced, takes from the next."""
     n = len(evidence.x) - first
-    which, row = np.nonzero(evidence.holes[first:, series].T)
+    which, row = np.nonzero(evidence.missing_levels[first:, series].T)
     unknown, at = np.arange(len(row)), which * n + row
-    adds, takes = row > 0, (row < n) & evidence.summed[series][which]
+    adds, takes = row > 0, (row < n) & evidence.differenced[series][which]
     signs = np.repeat([1.0, -1.0], [adds.sum(), takes.sum()])
     places = np.append(at[adds] - 1, at[takes]), np.append(unknown[adds], unknown[takes])
     return sparse.csr_array((signs, places), shape=(len(series) * n, len(row)))

@@ -20,12 +20,12 @@ _OWN = (0.001, 0.05, 0.15, 0.5)
 _CROSS = (0.001, 0.02, 0.06, 0.2, 0.6)
 """Prior standard deviations at lag 1, from next to nothing to next to free."""
 _DECAY = 1.5
-"""They fall with this power of the lag, so a long lag needs strong evidence."""
+"""The prior deviations fall with this power of the lag, so a long lag needs strong evidence."""
 _CROSS_LAGS = 2
 _MOST_ERROR = 0.1
 """A factor with a larger share of error is too rough for its memory to be corrected in full."""
 _DRAWS = 64
-"""Of the coefficients' errors. They make a small part of any variance."""
+"""So few draws of the coefficients' errors will do, since they are a small part of any variance."""
 
 
 class FactorLags(NamedTuple):
@@ -42,7 +42,7 @@ class _Ridge(NamedTuple):
     evidence: Array
     coefficients: Array
     covariances: Array
-    """Over the innovation variance."""
+    """The coefficients' covariances, over the innovation variance."""
 
 
 def shrunk_var(
@@ -59,14 +59,14 @@ def shrunk_var(
     now, past = rows[..., 0], rows[..., 1:]
     change, shared_error = _shared_change(now - past @ prior, past)
     shared = prior + change
-    transitions, errors, freedom = _separate_changes(now - past @ shared, past)
+    transitions, errors, degrees_of_freedom = _separate_changes(now - past @ shared, past)
     transitions += shared[:, None, None] * np.eye(k)
     transitions = _stable(_less_biased(transitions, factors, error_covariance, prior))
 
     plain = lagged(factors, order) * np.sqrt(seen[order:, None, None])
     innovations = plain[..., 0] - np.einsum("lab,tbl->ta", transitions, plain[..., 1:])
     periods = seen[order:].sum()
-    noise = innovations.T @ innovations / max(periods - freedom, periods / 2)
+    noise = innovations.T @ innovations / max(periods - degrees_of_freedom, periods / 2)
     noise += np.diag(1e-9 * factors.var(axis=0) + 1e-3 * noise.diagonal())
 
     coefficient_errors = _coefficient_errors(noise, errors, shared_error, n)
@@ -110,13 +110,17 @@ def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
         fits.append(_ridge(x[:, terms], left[:, i], sizes[:, terms]))
     chances = _chances(np.sum([fit.evidence for fit in fits], axis=0))
 
-    changes, errors, freedom = np.zeros((k, order * k)), np.zeros((k, order * k, order * k)), 0.0
+    changes, errors, degrees_of_freedom = (
+        np.zeros((k, order * k)),
+        np.zeros((k, order * k, order * k)),
+        0.0,
+    )
     for i, (terms, fit) in enumerate(zip(used, fits, strict=True)):
         covariance = np.tensordot(chances, fit.covariances, 1)
         changes[i, terms] = chances @ fit.coefficients
         errors[i][np.ix_(terms, terms)] = np.linalg.cholesky(covariance)
-        freedom += np.sum(covariance * (x[:, terms].T @ x[:, terms])) / k
-    return changes.reshape(k, order, k).transpose(1, 0, 2), errors, freedom
+        degrees_of_freedom += np.sum(covariance * (x[:, terms].T @ x[:, terms])) / k
+    return changes.reshape(k, order, k).transpose(1, 0, 2), errors, degrees_of_freedom
 
 
 def _ridge(x: Array, y: Array, sizes: Array) -> _Ridge:

@@ -1,9 +1,17 @@
 """The factors of all periods, given the cells that were seen.
 
-This is a Kalman smoother in its information form: the path has a banded precision matrix, to which
-the VAR and every series add a term, so the cost is linear in the number of series.
+This is a Kalman smoother in its information form. Stack the factors of all periods in f. The VAR
+says that W f is standard normal, and series j, with loadings L[j], that V[j] (x[j] - L[j] f) is.
+So f given the data is normal, with a banded precision K and an information vector h = K E(f):
 
-Gaps are integrated out within blocks of periods. That is exact inside a block. A gap on the edge
+    K = W'W + sum over j of L[j]' V[j]'V[j] L[j],
+    h = sum over j of L[j]' V[j]'V[j] x[j].
+
+Each series adds one term, so the cost is linear in their number. Missing levels m change x by D m,
+and are integrated out by projecting V off the columns of V D. With K = U'U, the errors of f are
+inv(U) times standard normal ones.
+
+That projection is made within blocks of periods, and is exact inside a block. A gap on the edge
 between two blocks loses a little of what its neighbours say about the factors.
 """
 
@@ -29,10 +37,10 @@ class Evidence(NamedTuple):
     """The data of n periods, with any values at all in the gaps."""
 
     x: Array
-    """Less the model's mean."""
-    holes: Flags
-    """Which levels are missing, with shape (n + 1, p): row 0 is the period before the first."""
-    summed: Flags
+    """The prepared values, less the model's mean."""
+    missing_levels: Flags
+    """Flags with the shape (n + 1, p), in which row 0 is the period before the first."""
+    differenced: Flags
     """The series whose x is the change in their level. For the others it is the level."""
 
 
@@ -51,29 +59,29 @@ def factor_path(
     if not k:
         none = None if wanted_from is None else np.empty((n - wanted_from, 0, 0))
         return FactorPath(np.empty((n, 0)), none)
-    root, pull = FrontalCholesky(), np.zeros(n * k)
+    root, information = FrontalCholesky(), np.zeros(n * k)
     edges = sorted({0, n, *range(seen_until, 0, -BLOCK), *range(seen_until, n, BLOCK)})
 
     @lru_cache(1)
     def from_the_var(before: int, length: int) -> Array:
-        """Past the first lags, it is the same for every block."""
+        """The VAR's term of a block's precision, which past the first lags is the same for all."""
         whitener = var_whitener(model, before, before + length)
         return whitener.T @ whitener
 
     for start, stop in pairwise(edges):
-        first = max(start - model.reach, 0)
+        first = max(start - model.longest_lag, 0)
         precision = from_the_var(start - first, stop - start).copy()
         if start < seen_until:
-            from_series, pulled = _series_terms(model, evidence, first, start, stop)
+            from_series, from_data = _series_terms(model, evidence, first, start, stop)
             precision += from_series
-            pull[first * k : stop * k] += pulled
-        root.add(precision, k * (n if stop == n else max(stop - model.reach, 0)))
+            information[first * k : stop * k] += from_data
+        root.add(precision, k * (n if stop == n else max(stop - model.longest_lag, 0)))
 
-    mean = root.solve(pull).reshape(n, k)
+    mean = root.solve(information).reshape(n, k)
     if wanted_from is None:
         return FactorPath(mean, None)
     errors = root.solve(probes((n - wanted_from) * k), only_root=True)
-    by_coefficients = root.solve(_pull_of_coefficient_errors(model, mean, wanted_from))
+    by_coefficients = root.solve(_information_of_coefficient_errors(model, mean, wanted_from))
     return FactorPath(mean, np.hstack([errors, by_coefficients]).reshape(n - wanted_from, k, -1))
 
 
@@ -86,7 +94,7 @@ def probes(size: int) -> Array:
 
 
 def var_whitener(model: DynamicModel, start: int, stop: int) -> Array:
-    """From the factors of all periods before stop, to unit innovations of periods start to stop."""
+    """The matrix W that turns the factors before `stop` into unit innovations from `start` on."""
     k, order = model.loadings.shape[1], len(model.transitions)
     terms = np.concatenate([np.eye(k)[None], -model.transitions])
     early, later = (
@@ -103,22 +111,28 @@ def var_whitener(model: DynamicModel, start: int, stop: int) -> Array:
 def _series_terms(
     model: DynamicModel, evidence: Evidence, first: int, start: int, stop: int
 ) -> tuple[Array, Array]:
-    """What the innovations of periods start to stop say about the factors of first to stop."""
+    """The series' terms of the precision and the information vector, for one block of periods."""
     (p, k), w = model.loadings.shape, stop - first
-    precision, pull = np.zeros((w * w, k * k)), np.zeros((w, k))
+    precision, information = np.zeros((w * w, k * k)), np.zeros((w, k))
     for j in range(0, p, _SERIES_AT_ONCE):
         series = slice(j, j + _SERIES_AT_ONCE)
         whitener = own_whiteners(model, series, first, start, stop)
-        _remove_gaps(whitener, evidence.holes[first : stop + 1, series].T, evidence.summed[series])
+        _remove_gaps(
+            whitener,
+            evidence.missing_levels[first : stop + 1, series].T,
+            evidence.differenced[series],
+        )
         in_time, loadings = whitener.transpose(0, 2, 1) @ whitener, model.loadings[series]
         across = (loadings[:, :, None] * loadings[:, None, :]).reshape(-1, k * k)
         precision += in_time.reshape(-1, w * w).T @ across
-        pull += (in_time @ evidence.x[first:stop, series].T[..., None])[..., 0].T @ loadings
-    return precision.reshape(w, w, k, k).transpose(0, 2, 1, 3).reshape(w * k, w * k), pull.ravel()
+        information += (in_time @ evidence.x[first:stop, series].T[..., None])[..., 0].T @ loadings
+    return precision.reshape(w, w, k, k).transpose(0, 2, 1, 3).reshape(
+        w * k, w * k
+    ), information.ravel()
 
 
 def own_whiteners(model: DynamicModel, series: slice, first: int, start: int, stop: int) -> Array:
-    """For each series, the matrix from e to its unit innovations."""
+    """Each series' matrix V, which turns its noise e into unit innovations."""
     periods, filters = np.arange(start, stop), polynomials(model.own_lags[series])
     lag = periods[:, None] - np.arange(first, stop)
     padded = np.pad(filters, ((0, 0), (0, 1)))
@@ -126,24 +140,24 @@ def own_whiteners(model: DynamicModel, series: slice, first: int, start: int, st
     return np.ascontiguousarray(whiteners / model.own_deviations(periods, series)[..., None])
 
 
-def _remove_gaps(whiteners: Array, holes: Flags, summed: Flags) -> None:
-    """Project out, in place, whatever the missing levels could do to the innovations."""
-    if not (gappy := np.flatnonzero(holes.any(axis=1))).size:
+def _remove_gaps(whiteners: Array, missing_levels: Flags, differenced: Flags) -> None:
+    """Replace each V, in place, by (I - G inv(G'G) G') V, where G = V D."""
+    if not (gappy := np.flatnonzero(missing_levels.any(axis=1))).size:
         return
     own = whiteners[gappy]
-    # A level adds to its own period's x and, in a summed series, takes from the next.
+    # A level adds to its own period's x and, in a differenced series, takes from the next.
     effects = np.pad(own, ((0, 0), (0, 0), (1, 0)))
-    effects[..., :-1] -= own * summed[gappy, None, None]
-    most = holes.sum(axis=1).max()
-    holes_first = np.argsort(~holes[gappy], axis=1, kind="stable")[:, None, :most]
-    effects = np.take_along_axis(effects * holes[gappy, None], holes_first, axis=2)
+    effects[..., :-1] -= own * differenced[gappy, None, None]
+    most = missing_levels.sum(axis=1).max()
+    missing_first = np.argsort(~missing_levels[gappy], axis=1, kind="stable")[:, None, :most]
+    effects = np.take_along_axis(effects * missing_levels[gappy, None], missing_first, axis=2)
     gram = effects.transpose(0, 2, 1) @ effects
     gram += _FLAT * own[:, -1:, -1:] ** 2 * np.eye(most)
     whiteners[gappy] = own - effects @ np.linalg.solve(gram, effects.transpose(0, 2, 1) @ own)
 
 
-def _pull_of_coefficient_errors(model: DynamicModel, mean: Array, wanted_from: int) -> Array:
-    """How each error in the VAR's coefficients would pull on the path, to first order."""
+def _information_of_coefficient_errors(model: DynamicModel, mean: Array, wanted_from: int) -> Array:
+    """What each error in the VAR's coefficients adds to the information vector, to first order."""
     n, order = len(mean), len(model.transitions)
     past = lagged(np.pad(mean, ((order, 0), (0, 0))), order)[wanted_from:, :, 1:]
     regressors = np.column_stack(
@@ -152,7 +166,7 @@ def _pull_of_coefficient_errors(model: DynamicModel, mean: Array, wanted_from: i
     shifts = np.linalg.solve(
         model.factor_noise, np.tensordot(regressors, model.coefficient_errors.T, 1)
     )
-    pull = shifts.copy()
+    information = shifts.copy()
     for lag, transition in enumerate(model.transitions, 1):
-        pull[:-lag] -= transition.T @ shifts[lag:]
-    return np.asarray(pull.reshape(-1, len(model.coefficient_errors)))
+        information[:-lag] -= transition.T @ shifts[lag:]
+    return np.asarray(information.reshape(-1, len(model.coefficient_errors)))

@@ -1,5 +1,6 @@
 """A dynamic factor model in which every series has an autoregression of its own."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +10,7 @@ from sfmr.aliases import Array, Counts
 
 @dataclass(frozen=True)
 class DynamicModel:
-    """For p series and k factors, with independent normal innovations u and v.
+    """A model of p series and k factors, with independent normal innovations u and v.
 
         x[t] = mean + loadings f[t] + e[t]
         f[t] = sum over l of transitions[l - 1] f[t - l] + u[t],    Cov(u) = factor_noise
@@ -38,7 +39,7 @@ class DynamicModel:
     coefficient_errors: Array
 
     @property
-    def reach(self) -> int:
+    def longest_lag(self) -> int:
         """The longest lag."""
         return max(len(self.transitions), self.own_lags.shape[1])
 
@@ -51,6 +52,23 @@ class DynamicModel:
 def lagged(x: Array, lags: int) -> Array:
     """A view of x[t], x[t - 1], ..., x[t - lags] along a new last axis, for t from `lags` on."""
     return np.lib.stride_tricks.sliding_window_view(x, lags + 1, axis=0)[..., ::-1]
+
+
+def continued(
+    latest: Iterable[Array],
+    coefficients: Array,
+    intercept: Array | float = 0.0,
+    product: Callable[[Array, Array], Array] = np.multiply,
+) -> Iterator[Array]:
+    """Run y[t] = intercept + sum over l of product(y[t - l], coefficients[l - 1]) on for ever.
+
+    `latest` starts with the last y, and has one for each lag.
+    """
+    past = list(latest)[: len(coefficients)]
+    while True:
+        y = np.asarray(intercept + sum(map(product, past, coefficients)))
+        past = [y, *past][: len(coefficients)]
+        yield y
 
 
 def polynomials(own_lags: Array) -> Array:

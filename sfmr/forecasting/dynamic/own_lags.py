@@ -1,7 +1,7 @@
 """An autoregression for each series, shrunk towards the one that they share.
 
 The coefficients are taken as draws from one normal distribution, whose mean and covariance EM
-learns from the panel (Swamy's random coefficients). Series that are alike then share one
+estimates from the panel (Swamy's random coefficients). Series that are alike then share one
 autoregression, and series that plainly differ keep their own.
 """
 
@@ -12,7 +12,7 @@ import numpy as np
 from sfmr.aliases import Array
 from sfmr.forecasting.dynamic.model import lagged, polynomials
 
-_FIRST_SPREAD = 0.03
+_FIRST_VARIANCE = 0.03
 """EM starts from this variance at lag 1, falling with the square of the lag."""
 _ROUNDS, _MOST_SERIES = 12, 1000
 """The distribution settles in a few rounds, and this many series show it well enough."""
@@ -24,8 +24,8 @@ class OwnLags(NamedTuple):
 
     each: Array
     shared: Array
-    freedom: Array
-    """How many coefficients each series has in effect spent its own data on."""
+    degrees_of_freedom: Array
+    """The effective number of coefficients that each series' own data determine."""
 
 
 def lag_products(x: Array, weights: Array, lags: int) -> Array:
@@ -49,25 +49,25 @@ def shrunk_autoregressions(products: Array, counts: Array) -> OwnLags:
     some = slice(None, None, -(-p // _MOST_SERIES))
     pooled = (products / (products[:, :1, :1] + 1e-100))[some].sum(axis=0)
     shared = np.linalg.lstsq(pooled[1:, 1:], pooled[1:, 0])[0]
-    spread = np.diag(_FIRST_SPREAD / np.arange(1, lags + 1) ** 2)
+    covariance = np.diag(_FIRST_VARIANCE / np.arange(1, lags + 1) ** 2)
     each = np.broadcast_to(shared, (p, lags))[some]
     for _ in range(_ROUNDS):
-        each, covariances = _posterior(products[some], counts[some], each, shared, spread)
+        each, covariances = _posterior(products[some], counts[some], each, shared, covariance)
         shared = each.mean(axis=0)
-        spread = ((each - shared).T @ (each - shared) + covariances.sum(axis=0)) / len(each)
+        covariance = ((each - shared).T @ (each - shared) + covariances.sum(axis=0)) / len(each)
 
     each = np.broadcast_to(shared, (p, lags))
     for _ in range(2):  # the second round knows each series' innovation variance
-        each, covariances = _posterior(products, counts, each, shared, spread)
-    freedom = lags - np.einsum("jab,ab->j", covariances, np.linalg.inv(spread))
-    return OwnLags(each, shared, freedom)
+        each, covariances = _posterior(products, counts, each, shared, covariance)
+    degrees_of_freedom = lags - np.einsum("jab,ab->j", covariances, np.linalg.inv(covariance))
+    return OwnLags(each, shared, degrees_of_freedom)
 
 
 def _posterior(
-    products: Array, counts: Array, guess: Array, shared: Array, spread: Array
+    products: Array, counts: Array, guess: Array, shared: Array, covariance: Array
 ) -> tuple[Array, Array]:
     scaled = products * (counts / squares_left(products, guess))[:, None, None]
-    prior = np.linalg.inv(spread)
+    prior = np.linalg.inv(covariance)
     covariances = np.linalg.inv(scaled[:, 1:, 1:] + prior)
     return np.einsum("jab,jb->ja", covariances, scaled[:, 1:, 0] + prior @ shared), covariances
 

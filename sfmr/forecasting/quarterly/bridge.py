@@ -2,7 +2,7 @@
 
 For the quarter q whose last month is t, with y its growth and x the prepared monthly series,
 
-    z[q] = sum over l of tie[l] x[t - l]
+    z[q] = sum over l of aggregation[l] x[t - l]
     y[q] = mean[q] + b0' z[q] + b1' z[q - 1] + u[q].
 
 The mean is a random walk, and so is each season's, where the series has seasons. The error u is an
@@ -24,7 +24,7 @@ from scipy.linalg import solve_triangular
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.panel.robust import median_and_spread, winsorized_deviations
 
-TIES = {
+AGGREGATIONS = {
     "growth": (1 / 3, 2 / 3, 1, 2 / 3, 1 / 3),
     "change": (1, 1, 1),
     "mean": (1 / 3, 1 / 3, 1 / 3),
@@ -32,11 +32,11 @@ TIES = {
 }
 """The weights of a quarter's last month and those before it: for the growth of a flow (Mariano and
 Murasawa, 2003), the change in a stock, a flow's level and a stock's level."""
-REACH = 7
+EARLIEST_MONTH = 7
 """The earliest month behind z[q - 1] lies this far before the last of quarter q."""
 
 _POWER = 4
-"""Of the correlations. 2 or 6 gives errors within 1.5% of this, and 0 about 3% more."""
+"""The power of the correlations. 2 or 6 gives errors within 1.5% of this, and 0 about 3% more."""
 _SIGNALS = (0.3, 1, 3, 10)
 """The prior variance of the regression's part, over that of u."""
 _DRIFTS, _SEASONAL_DRIFTS = (0, 0.003, 0.03), (0, 0.01, 0.1)
@@ -45,7 +45,7 @@ _PERSISTENCES = (-0.3, 0, 0.3, 0.6)
 _FLAT = 1e3
 """The prior variance of the first means, which leaves them to the data."""
 _OUTLYING = 3
-"""In robust standard deviations. A quarter further out gets an error large enough to cover it."""
+"""A quarter beyond so many robust standard deviations gets an error large enough to cover it."""
 _FOLDS = 10
 
 
@@ -58,7 +58,7 @@ class Noise(NamedTuple):
     seasonal: bool
 
     def covariance(self, volatility: Array) -> Array:
-        """Over so many quarters, with the variance of u as the unit."""
+        """The covariance of quarters with these volatilities, over the variance of u."""
         quarters = np.arange(len(volatility))
         apart, since = np.abs(quarters[:, None] - quarters), np.minimum.outer(quarters, quarters)
         errors = (self.persistence**quarters)[apart] * np.sqrt(np.outer(volatility, volatility))
@@ -72,59 +72,59 @@ class Noise(NamedTuple):
 class Bridge:
     """One series' regression, for its values less `centre` and over `scale`."""
 
-    tie: str
+    aggregation: str
     centre: float
     scale: float
     coefficients: Array
-    """b0 and then b1."""
+    """The coefficients b0, and then b1."""
     noise: Noise
     variance: float
-    """Of u, in a quarter of usual volatility."""
+    """The variance of u, in a quarter of usual volatility."""
     volatility: Array
-    """For each quarter of the sample."""
-    spreads: Array
+    """The variance of u in each quarter of the sample, over its usual one."""
+    regressor_deviations: Array
     """The regressors' standard deviations."""
     prior: Array
-    learnt: Array
-    """The coefficients' covariance is variance (diag(prior) - learnt learnt')."""
+    gain: Array
+    """The coefficients' covariance is variance (diag(prior) - gain gain')."""
     explained: float
     """The share of y's variance that its months and the other quarters predict, out of sample."""
     evidence: float
     """The log of the marginal likelihood, less a constant."""
 
     def covariance(self, count: int) -> Array:
-        """Of what the regression leaves. Quarters after the sample have the usual volatility."""
+        """The covariance of the residuals, in which later quarters have the usual volatility."""
         volatility = np.append(self.volatility, np.ones(count))[:count]
         return self.variance * self.noise.covariance(volatility)
 
     def covariance_of_fit(self, z: Array) -> Array:
-        """That of z b, from the error in the coefficients."""
-        known = z @ self.learnt
+        """The covariance of z b that comes from the error in the coefficients."""
+        known = z @ self.gain
         return np.asarray(self.variance * ((z * self.prior) @ z.T - known @ known.T))
 
 
-def tie_matrix(tie: str, ends: Counts, months: int) -> Array:
-    """From months to z[q] and z[q - 1], with shape (2, quarters, months)."""
+def aggregation_matrix(aggregation: str, ends: Counts, months: int) -> Array:
+    """The weights that turn months into z[q] and z[q - 1], with shape (2, quarters, months)."""
     lags = np.stack([ends, ends - 3])[..., None] - np.arange(months)
-    weights = np.append(TIES[tie], 0)
+    weights = np.append(AGGREGATIONS[aggregation], 0)
     return weights[np.where((lags >= 0) & (lags < len(weights)), lags, -1)]
 
 
-def regressors(tie: str, ends: Counts, x: Array) -> Array:
-    """z[q] beside z[q - 1]. Months outside x count as its mean."""
-    return np.hstack(list(tie_matrix(tie, ends, len(x)) @ x))
+def regressors(aggregation: str, ends: Counts, x: Array) -> Array:
+    """The regressors z[q] beside z[q - 1]. Months outside x count as its mean."""
+    return np.hstack(list(aggregation_matrix(aggregation, ends, len(x)) @ x))
 
 
 def volatility_of(standardised: Array) -> Array:
-    """Half of u's variance is fixed, and half goes with the regressors' mean square."""
+    """Each quarter's volatility, of which half is fixed and half is the regressors' mean square."""
     return np.asarray((1 + np.mean(standardised**2, axis=1)) / 2)
 
 
-def learn_bridge(y: Array, x: Array, ends: Counts, tie: str, seasonal: bool) -> Bridge:
+def estimate_bridge(y: Array, x: Array, ends: Counts, aggregation: str, seasonal: bool) -> Bridge:
     """Estimate from the quarters in which y was seen. `ends` are their last months' rows in x."""
-    seen, z = ~np.isnan(y), regressors(tie, ends, x)
-    spreads = np.maximum(winsorized_deviations(z), 1e-12)
-    z = z / spreads
+    seen, z = ~np.isnan(y), regressors(aggregation, ends, x)
+    regressor_deviations = np.maximum(winsorized_deviations(z), 1e-12)
+    z = z / regressor_deviations
     seasons = np.eye(4)[np.arange(len(y)) % 4] if seasonal else np.ones((len(y), 1))
     usual = seasons @ np.linalg.lstsq(seasons[seen], y[seen])[0]
     middle, spread = median_and_spread((y - usual)[:, None])
@@ -137,17 +137,17 @@ def learn_bridge(y: Array, x: Array, ends: Counts, tie: str, seasonal: bool) -> 
     covariance = noise.covariance(volatility)
     prior = signal * data.relevance(seen)
     root = np.linalg.cholesky((covariance + (z * prior) @ z.T)[np.ix_(seen, seen)])
-    learnt = solve_triangular(root, z[seen] * prior, lower=True).T / spreads[:, None]
-    coefficients = learnt @ solve_triangular(root, data.y[seen], lower=True)
+    gain = solve_triangular(root, z[seen] * prior, lower=True).T / regressor_deviations[:, None]
+    coefficients = gain @ solve_triangular(root, data.y[seen], lower=True)
     variance, explained = _cross_validated(data, seen, signal, covariance)
     return Bridge(
-        tie, centre, scale, coefficients, noise, variance, volatility, spreads,
-        prior / spreads**2, learnt, explained, evidence,
+        aggregation, centre, scale, coefficients, noise, variance, volatility, regressor_deviations,
+        prior / regressor_deviations**2, gain, explained, evidence,
     )  # fmt: skip
 
 
 class _Data(NamedTuple):
-    """A row for each quarter, standardised."""
+    """A bridge's standardised data, with a row for each quarter."""
 
     y: Array
     z: Array
@@ -172,14 +172,16 @@ def _averaged_over_grid(data: _Data, seen: Flags, seasonal: bool) -> tuple[float
     """The posterior means of the signal and the noise's parameters, and the evidence."""
     y, z = data.y[seen], data.z[seen]
     of_regression = (z * data.relevance(seen)) @ z.T
-    freedom = len(y) - data.seasons.shape[1]
+    degrees_of_freedom = len(y) - data.seasons.shape[1]
     grid, log_likelihoods = [], []
     for point in product(_DRIFTS, _SEASONAL_DRIFTS if seasonal else [0], _PERSISTENCES):
         of_noise = Noise(*point, seasonal).covariance(data.volatility)[np.ix_(seen, seen)]
         for signal in _SIGNALS:
             root = np.linalg.cholesky(of_noise + signal * of_regression)
             squares = np.sum(solve_triangular(root, y, lower=True) ** 2) + 1e-12
-            log_likelihoods.append(-np.log(np.diag(root)).sum() - freedom / 2 * np.log(squares))
+            log_likelihoods.append(
+                -np.log(np.diag(root)).sum() - degrees_of_freedom / 2 * np.log(squares)
+            )
             grid.append((signal, *point))
     best = max(log_likelihoods)
     weights = np.exp(np.array(log_likelihoods) - best)

@@ -1,6 +1,7 @@
-"""The bridges of all a fit's quarterly series, learnt from its sample."""
+"""The bridges of all a fit's quarterly series, estimated from its sample."""
 
 from dataclasses import dataclass
+from math import ceil
 
 import numpy as np
 import pandas as pd
@@ -11,7 +12,7 @@ from sfmr.aliases import Array, Counts, Flags
 from sfmr.errors import listing
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import tamed
-from sfmr.forecasting.quarterly.bridge import REACH, Bridge, learn_bridge, regressors
+from sfmr.forecasting.quarterly.bridge import EARLIEST_MONTH, Bridge, estimate_bridge, regressors
 from sfmr.panel.mixed.quarters import Quarters, first_month
 from sfmr.panel.prepared import Panel
 from sfmr.threads import serial_blas
@@ -20,7 +21,7 @@ WINDOW = 48
 """The sample's last months. Data before them count through the estimates alone, so that a long
 revision costs no more than a short one."""
 _LEAST_EXPLAINED = 0.1
-"""This share would cut a nowcast's error by only a twentieth."""
+"""A bridge that explained only this share would cut a nowcast's error by only a twentieth."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,7 @@ class QuarterlyModel:
     dynamics: DynamicModel
     bridges: list[Bridge]
     correlation: Array
-    """Of the innovations of what the bridges leave, between series in the same quarter."""
+    """The correlations of the series' innovations in the same quarter, beyond their bridges."""
     x: Array
     """The sample's monthly series, tamed and filled."""
     levels: Array
@@ -46,31 +47,35 @@ class QuarterlyModel:
     @property
     def earlier(self) -> int:
         """How many quarters reach back before the window."""
-        return (self.start + REACH - self.first_end + 2) // 3 if self.start else 0
+        if not self.start:
+            return 0
+        first_whole_end = self.start + EARLIEST_MONTH  # of a quarter with all its months inside
+        return ceil((first_whole_end - self.first_end) / 3)
 
     def ends(self, count: int) -> Counts:
         """The rows of the quarters' last months."""
         return self.first_end + 3 * np.arange(count)
 
     def interval_width(self, series: int, alpha: float) -> float:
-        """Half of it, in standard deviations: Student's t, since their scale is an estimate."""
-        return float(stdtrit(np.sum(~np.isnan(self.levels[:, series])) - 2, 1 - alpha / 2))
+        """Half an interval's width in standard deviations, by Student's t."""
+        return -float(stdtrit(np.sum(~np.isnan(self.levels[:, series])) - 2, alpha / 2))
 
     def cautions(self, names: pd.Index) -> list[str]:
-        """Which series' nowcasts say little."""
+        """Name the series whose nowcasts say little."""
         weak = [bridge.explained < _LEAST_EXPLAINED for bridge in self.bridges]
-        caution = (
+        if not any(weak):
+            return []
+        return [
             f"The monthly series predict under {_LEAST_EXPLAINED:.0%} of {listing(names[weak])}, "
             "so a nowcast says little more than the mean does. Add monthly series that are closer."
-        )
-        return [caution] * any(weak)
+        ]
 
     def quarters_to(self, months: int) -> int:
         """How many quarters it takes to cover so many months."""
         return (months + 1 - self.first_end) // 3 + 1
 
 
-def learn_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel) -> QuarterlyModel:
+def estimate_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel) -> QuarterlyModel:
     """Estimate each series' bridge, and how their errors go together."""
     x = tamed(sample.estimable - dynamics.mean, sample.gaps[:, sample.varying], dynamics)
     first_end = (quarters.first + 1).asfreq("M").ordinal - first_month(sample).ordinal
@@ -80,15 +85,20 @@ def learn_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel) ->
     bridges, innovations = [], []
     with serial_blas():
         for j, y in enumerate(growth.T):
-            ties = _possible_ties(quarters.preparation.differences[j], quarters.stocks[j])
-            tried = (learn_bridge(y, x, ends, tie, quarters.seasonal[j]) for tie in ties)
+            aggregations = _possible_aggregations(
+                quarters.preparation.differences[j], quarters.stocks[j]
+            )
+            tried = (
+                estimate_bridge(y, x, ends, aggregation, quarters.seasonal[j])
+                for aggregation in aggregations
+            )
             bridges.append(max(tried, key=lambda bridge: bridge.evidence))
             innovations.append(_innovations(bridges[-1], y, x, ends))
     correlation = _shrunk_correlation(np.column_stack(innovations))
     return QuarterlyModel(dynamics, bridges, correlation, x, levels, first_end)
 
 
-def _possible_ties(differenced: Flags, stock: Flags) -> list[str]:
+def _possible_aggregations(differenced: Flags, stock: Flags) -> list[str]:
     """A flow that is not differenced may be a level, or may have come as a growth rate."""
     if stock:
         return ["change" if differenced else "last"]
@@ -96,10 +106,10 @@ def _possible_ties(differenced: Flags, stock: Flags) -> list[str]:
 
 
 def _innovations(bridge: Bridge, y: Array, x: Array, ends: Counts) -> Array:
-    """Standardised, and zero where y was not seen."""
+    """The standardised innovations of what a bridge leaves, with zero where y was not seen."""
     seen, found = ~np.isnan(y), np.zeros(len(y))
     left = (y - bridge.centre) / bridge.scale - regressors(
-        bridge.tie, ends, x
+        bridge.aggregation, ends, x
     ) @ bridge.coefficients
     root = np.linalg.cholesky(bridge.covariance(len(y))[np.ix_(seen, seen)])
     found[seen] = solve_triangular(root, left[seen], lower=True)

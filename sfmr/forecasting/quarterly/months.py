@@ -4,8 +4,9 @@ With the cells x stacked, S their covariance and H the sums of them that were se
 
     E(x | seen) = S P x,    P = H' inv(H S H') H.
 
-S is that of the factors through the loadings, plus each series' own. So Woodbury's identity gives P
-from one small inverse for each series and one for the factors, at a cost linear in the series.
+S = E + L inv(F) L', for the series' own covariance E, the loadings L and the precision F of the
+factors' path. Let R = H' inv(H E H') H. Woodbury's identity then gives P from one small inverse for
+each series and one for the factors, at a cost linear in the series.
 """
 
 import numpy as np
@@ -16,36 +17,36 @@ from sfmr.forecasting.dynamic.factor_path import own_whiteners, var_whitener
 from sfmr.forecasting.dynamic.model import DynamicModel
 
 
-def seen_sums(seen: Flags, summed: Flags) -> Array:
-    """H for each series, (series, n, n), from which levels were seen, (n + 1, series).
+def seen_sums(seen: Flags, differenced: Flags) -> Array:
+    """The matrices H, (series, n, n), given flags for the levels that were seen, (n + 1, series).
 
-    Row t is the cell itself or, in a `summed` series, all changes since the last level that was
-    seen. It is zero if there is nothing to tell.
+    Row t is the cell itself or, in a `differenced` series, all changes since the last level that
+    was seen. It is zero if there is nothing to tell.
     """
     n = len(seen) - 1
     periods = np.arange(n)
     latest = np.maximum.accumulate(np.where(seen, np.arange(n + 1)[:, None], -1))[:-1]
-    first = np.where(summed, latest, periods[:, None]).T[..., None]
+    first = np.where(differenced, latest, periods[:, None]).T[..., None]
     inside = (first <= periods) & (periods <= periods[:, None])
     return np.asarray(inside & (first >= 0) & seen[1:].T[..., None], float)
 
 
 def precision_of_sums(covariance: Array, sums: Array) -> Array:
-    """P, for one matrix or a stack of them."""
+    """The precision P = H' inv(H S H') H, for one covariance S or a stack of them."""
     turned = np.swapaxes(sums, -1, -2)
     unused = np.eye(sums.shape[-2]) * ~sums.any(axis=-1, keepdims=True)
     return np.asarray(turned @ np.linalg.solve(sums @ covariance @ turned + unused, sums))
 
 
 class Months:
-    """S and P. They multiply arrays of shape (series, months, any number of columns)."""
+    """The covariance S and the precision P, which multiply arrays (series, months, columns)."""
 
-    def __init__(self, model: DynamicModel, seen: Flags, summed: Flags) -> None:
+    def __init__(self, model: DynamicModel, seen: Flags, differenced: Flags) -> None:
         n, (p, k) = len(seen) - 1, model.loadings.shape
         self._loadings = model.loadings
         own_root = np.linalg.inv(own_whiteners(model, slice(None), 0, 0, n))
         self._own = own_root @ own_root.transpose(0, 2, 1)
-        self._own_precision = precision_of_sums(self._own, seen_sums(seen, summed))
+        self._own_precision = precision_of_sums(self._own, seen_sums(seen, differenced))
 
         whitener = var_whitener(model, 0, n)
         of_factors = whitener.T @ whitener
@@ -57,18 +58,21 @@ class Months:
         )
 
     def covariance_times(self, x: Array) -> Array:
-        """S x."""
+        """The product S x = E x + L inv(F) L' x."""
         return np.asarray(self._own @ x + self._through_factors(self._prior, x))
 
     def precision_times(self, x: Array) -> Array:
-        """P x."""
-        pulls = self._own_precision @ x
+        """The product P x = R x - R L inv(F + L' R L) L' R x."""
+        information = self._own_precision @ x
         return np.asarray(
-            pulls - self._own_precision @ self._through_factors(self._posterior, pulls)
+            information - self._own_precision @ self._through_factors(self._posterior, information)
         )
 
     def _through_factors(self, precision: tuple[Array, bool], x: Array) -> Array:
+        """The product L inv(precision) L' x, from the precision's Cholesky factor."""
         (_, n, columns), k = x.shape, self._loadings.shape[1]
-        pulls = np.tensordot(self._loadings, x, (0, 0)).transpose(1, 0, 2)
-        factors = cho_solve(precision, pulls.reshape(n * k, columns)).reshape(n, k, columns)
+        if not k:  # SciPy 1.13 refuses an empty system
+            return np.zeros(x.shape)
+        information = np.tensordot(self._loadings, x, (0, 0)).transpose(1, 0, 2)
+        factors = cho_solve(precision, information.reshape(n * k, columns)).reshape(n, k, columns)
         return np.tensordot(self._loadings, factors, (1, 1))

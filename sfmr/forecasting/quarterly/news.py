@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from sfmr.aliases import Array, Flags
-from sfmr.forecasting.dynamic.learning import weighted_scores
-from sfmr.forecasting.quarterly.outlook import Levels, Outlook, Vintage
+from sfmr.forecasting.dynamic.estimator import weighted_scores
+from sfmr.forecasting.quarterly.conditional import Conditional, Levels, Vintage
 
 
 class Cells(NamedTuple):
-    """For the levels of one frequency. Logs are not undone."""
+    """What a new vintage did in each cell of one frequency. Logs are not undone."""
 
     released: Flags
     revised: Flags
@@ -38,19 +38,19 @@ class Decomposition(NamedTuple):
     """What each of those months adds to the growth."""
 
 
-def decompose(old: Outlook, new: Outlook, series: int, quarter: int) -> Decomposition:
-    """Both outlooks must have one model, and the same periods."""
+def decompose(old: Conditional, new: Conditional, series: int, quarter: int) -> Decomposition:
+    """Split the change between two distributions that have one model and the same periods."""
     revised_only = Vintage(
         *(
             later._replace(values=np.where(np.isnan(earlier.values), np.nan, later.values))
             for earlier, later in zip(old.vintage, new.vintage, strict=True)
         )
     )
-    between, panel = Outlook(new.model, new.panel, revised_only), new.panel
-    old_weights, new_weights = (outlook.weights(series, quarter) for outlook in (old, new))
+    between, panel = Conditional(new.model, new.panel, revised_only), new.panel
+    old_weights, new_weights = (conditional.weights(series, quarter) for conditional in (old, new))
 
     def of_changes(weights: tuple[Array, Array]) -> tuple[Array, Array]:
-        return panel.preparation.widened(weights[0]) / panel.preparation.scale, weights[1]
+        return panel.preparation.with_constants(weights[0]) / panel.preparation.scale, weights[1]
 
     monthly, quarterly = map(
         _cells,
@@ -62,9 +62,9 @@ def decompose(old: Outlook, new: Outlook, series: int, quarter: int) -> Decompos
     )
     by_taming = old_weights[0] * (between.clipped - old.clipped)
     by_taming += new_weights[0] * (new.clipped - between.clipped)
-    _credit(monthly, panel.preparation.widened(by_taming))
+    _credit(monthly, panel.preparation.with_constants(by_taming))
     bridging = new.bridging[..., new.column(series, quarter)].T * new.model.bridges[series].scale
-    before, after = (outlook.growth(series, quarter) for outlook in (old, new))
+    before, after = (conditional.growth(series, quarter) for conditional in (old, new))
     return Decomposition(before, after, monthly, quarterly, new.x - old.x, bridging)
 
 

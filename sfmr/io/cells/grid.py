@@ -13,8 +13,7 @@ import pyarrow.compute as pc
 
 from sfmr.aliases import Array, Counts
 from sfmr.dates.index import is_timed, typed_dates
-from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT, NumberParser
-from sfmr.io.dtypes import all_numeric
+from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT, NumberParser, all_numeric
 from sfmr.io.limits import check_cells
 
 

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -138,3 +139,12 @@ def doubtful_number(text: pa.Array, points_usual: bool) -> str | None:
     example = str(text[int(np.argmax(marked))].as_py())
     # Thousands would leave some smaller numbers with no mark at all.
     return None if points_usual and "," not in example and marked.all() else example
+
+
+NUMERIC = "biuf"
+"""numpy's kinds for truth values, integers and floats."""
+
+
+def all_numeric(frame: pd.DataFrame) -> bool:
+    """Whether every column has a type of real numbers."""
+    return all(dtype.kind in NUMERIC for dtype in set(frame.dtypes))

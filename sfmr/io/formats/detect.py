@@ -6,6 +6,7 @@ import lzma
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -47,6 +48,9 @@ def open_cells(path: Path, options: Options, notes: list[str]) -> tuple[Cells, s
                 raw, named = zipped.member(raw, sheet, notes)
                 raw, sheet = _unpacked(raw), None if named else sheet
     parser = NumberParser(options.decimal, options.missing_values)
+    with_sheets = raw.startswith((_ZIP, _OLD_WORKBOOK, *_R))
+    is_text = not (with_sheets or raw.startswith(_PARQUET) or stata.is_stata(raw))
+    replace(options, sheet=sheet).warn_of_unused(with_sheets, is_text)
     if raw.startswith((_ZIP, _OLD_WORKBOOK)):
         from sfmr.io.formats.workbook import sheet_rows
 

@@ -4,7 +4,7 @@ import codecs
 import re
 from itertools import islice
 
-from sfmr.dates.words import TIME_NAME
+from sfmr.dates.reading.words import TIME_NAME
 from sfmr.errors import SfmrError, option
 
 _MARKS = {

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.dates.index import as_dates, is_dated
-from sfmr.dates.words import TIME_NAME
+from sfmr.dates.reading.words import TIME_NAME
 from sfmr.errors import SfmrError, listing, warn
 
 

@@ -1,7 +1,6 @@
 """R's serialised objects as plain vectors with attributes. rdata parses the bytes."""
 
 import re
-import warnings
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +9,7 @@ from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObject, RObjectType, pa
 from rdata.parser._parser import parse_r_object_info
 from rdata.parser._xdr import ParserXDR
 
-from sfmr.errors import SfmrError
+from sfmr.errors import SfmrError, ignoring
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class RValue:
 
 def parse_r(raw: bytes) -> RValue:
     """The object in an `.rds` file, or those of an `.RData` file as a named list."""
-    with warnings.catch_warnings(action="ignore"):  # about the file's ending, which it cannot see
+    with ignoring():  # about the file's ending, which it cannot see
         try:
             if usual := re.match(rb"(RDX[23]\n)?X\n", raw):
                 parser = _Parser(

@@ -1,10 +1,11 @@
 """Stata's `.dta` files."""
 
-import warnings
 from contextlib import suppress
 from io import BytesIO
 
 import pandas as pd
+
+from sfmr.errors import ignoring
 
 
 def is_stata(raw: bytes) -> bool:
@@ -16,7 +17,7 @@ def is_stata(raw: bytes) -> bool:
 
 def read_stata(raw: bytes) -> pd.DataFrame:
     """The file's table, with the dates and value labels that Stata shows."""
-    with warnings.catch_warnings(action="ignore"):  # about old files' encodings
+    with ignoring():  # about old files' encodings
         try:
             return pd.read_stata(BytesIO(raw))
         except ValueError:  # pandas refuses two codes with one label, which Stata allows

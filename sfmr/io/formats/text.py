@@ -10,7 +10,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sfmr.dates.words import TIME_NAME
+from sfmr.dates.reading.words import TIME_NAME
 from sfmr.errors import SfmrError, option
 from sfmr.io.cells.numbers import looks_numeric
 

@@ -3,12 +3,12 @@
 import numpy as np
 
 from sfmr.dates.index import come_repeatedly
-from sfmr.errors import SfmrError, argument, listing
+from sfmr.errors import SfmrError, argument, listing, option, warn_unused
 from sfmr.io.cells.grid import Cells
 from sfmr.io.options import Options
+from sfmr.io.table.extract.damage import check_marks
 from sfmr.io.table.extract.found import Extract
 from sfmr.io.table.extract.long import pivot
-from sfmr.io.table.extract.marks import check_marks
 from sfmr.io.table.extract.wide import read_wide
 from sfmr.io.table.layout.table import Table, lay_out
 from sfmr.io.table.locate.missing import blank_missing_codes, blank_withheld_cells
@@ -48,4 +48,9 @@ def _extract(table: Table, options: Options, notes: list[str]) -> Extract:
     looks_long = not table.turned and (repeats or options.names)
     if options.layout == "long" or (options.layout is None and looks_long):
         return pivot(table, body, others, options, notes)
+    warn_unused(
+        f"the table was read as wide. If it is long, give {option('layout', 'long')}",
+        values=options.values is not None,
+        names=bool(options.names) and not table.turned,
+    )
     return read_wide(table, body, others, options, notes)

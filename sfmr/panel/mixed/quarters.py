@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 from sfmr.aliases import Array, Flags
 from sfmr.dates.quarters import are_quarters, months_of
 from sfmr.errors import SfmrError, argument, listing, warn
+from sfmr.names import among, positions
 from sfmr.panel.checks import Block, checked
 from sfmr.panel.choices import FOR_GROWTH_RATES
 from sfmr.panel.mixed.frequencies import by_quarter, quarterly_columns, taken_out
@@ -18,6 +20,7 @@ from sfmr.panel.prepared import Panel
 from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 
+QUARTERLY = "quarterly series"
 LEAST_QUARTERS = 8
 """Fewer values cannot tell a regression from its noise."""
 _GENTLE = 0.05
@@ -46,13 +49,9 @@ class Quarters:
         return pd.period_range(self.first, periods=len(self.raw), name="quarter")
 
     def position(self, name: Hashable) -> int:
-        """That of a series, or with no name the first."""
-        named = np.flatnonzero([name is None or str(own) == str(name) for own in self.columns])
-        if not named.size:
-            raise SfmrError(
-                f"{name!r} is not one of the quarterly series, {listing(self.columns)}."
-            )
-        return int(named[0])
+        """The position of the series of that name, or with no name that of the first."""
+        names = self.columns[:1] if name is None else [name]
+        return positions("The target", names, self.columns, kind=QUARTERLY)[0][0]
 
     def levels(self, count: int) -> Array:
         """Logged where they are to be, for row 0 and so many quarters after it."""
@@ -61,7 +60,7 @@ class Quarters:
 
 
 def first_month(panel: Panel) -> pd.Period:
-    """That of the panel's row 0."""
+    """The month of the panel's first row."""
     return months_of(panel.index[:1])[0]
 
 
@@ -74,8 +73,8 @@ def prepare_mixed(
     """
     block, table = separated(data, quarterly, recipe)
     stocks = [stocks] if isinstance(stocks, str) else list(() if stocks is None else stocks)
-    if unknown := [name for name in stocks if table is None or name not in table]:
-        raise SfmrError(f"{argument('stocks')} must name quarterly series; got {listing(unknown)}.")
+    if stocks and table is None:
+        raise SfmrError(f"{argument('stocks')} must name quarterly series; got {listing(stocks)}.")
     if table is None:
         return prepare(block, recipe), None
 
@@ -85,13 +84,14 @@ def prepare_mixed(
             f"The months skip some after {panel.index.astype(str)[breaks[0]]}, so they cannot be "
             f"tied to the quarters of {listing(table.columns)}. Add an empty row for each."
         )
-    check_reach(table.dropna(how="all").index, panel)
-    return panel, _settled(
-        table, first_month(panel).asfreq("Q") - 1, transforms or recipe.transform, stocks
-    )
+    check_span(table.dropna(how="all").index, panel)
+    found = positions(argument("stocks"), stocks, table.columns, kind=QUARTERLY)
+    at_the_end = [j for of_name in found for j in of_name]
+    first = first_month(panel).asfreq("Q") - 1
+    return panel, _settled(table, first, transforms or recipe.transform, table.columns[at_the_end])
 
 
-def check_reach(quarters: pd.PeriodIndex, panel: Panel) -> None:
+def check_span(quarters: pd.PeriodIndex, panel: Panel) -> None:
     """Refuse quarters that lie far beyond the months."""
     if (quarters.asfreq("M") >= first_month(panel) + len(panel.index) + MOST_AHEAD).any():
         raise SfmrError(
@@ -101,12 +101,13 @@ def check_reach(quarters: pd.PeriodIndex, panel: Panel) -> None:
 
 
 def for_monthly(recipe: Recipe, quarterly: pd.Index) -> Recipe:
-    """Without the transforms that name quarterly series."""
+    """The recipe without the transforms that name quarterly series."""
     if isinstance(recipe.transform, tuple):
         raise SfmrError("Give transform as one name, or as a dict from series to names.")
     if not isinstance(recipe.transform, Mapping):
         return recipe
-    monthly = {name: how for name, how in recipe.transform.items() if name not in quarterly}
+    found = positions("transform", recipe.transform, quarterly, strict=False)
+    monthly = dict(compress(recipe.transform.items(), [not places for places in found]))
     return replace(recipe, transform=monthly)
 
 
@@ -135,7 +136,7 @@ def separated(data: Any, quarterly: Any, recipe: Recipe) -> tuple[Block, pd.Data
             f"The quarterly series, {listing(table.columns)}, need a monthly panel with dates, but "
             f"its spacing is: {block.calendar.spacing()}.{swapped}"
         )
-    if (twice := table.columns.duplicated() | table.columns.isin(block.columns)).any():
+    if (twice := table.columns.duplicated() | among(table.columns, block.columns)).any():
         raise SfmrError(
             f"Each series needs a name of its own. Rename {listing(table.columns[twice])}."
         )
@@ -143,7 +144,7 @@ def separated(data: Any, quarterly: Any, recipe: Recipe) -> tuple[Block, pd.Data
 
 
 def _settled(
-    table: pd.DataFrame, first: pd.Period, transform: Any, stocks: list
+    table: pd.DataFrame, first: pd.Period, transform: Any, stocks: pd.Index
 ) -> Quarters | None:
     """Choose each series' season and transform from its own values."""
     index = pd.period_range(first, max([first, *table.dropna(how="all").index[-1:]]))
@@ -162,10 +163,9 @@ def _settled(
         return None
 
     parts, seasonal = [], []
-    for j, name in enumerate(table.columns):
+    for j in range(table.shape[1]):
         block = Block(table.iloc[:, [j]].to_numpy(copy=True), index, table.columns[[j]])
-        given = transform.get(name, "auto") if isinstance(transform, Mapping) else transform
-        found = Recipe(transform=given, seasonal="auto").settled(block)
+        found = Recipe(transform=transform, seasonal="auto").settled(block)
         if found.by_data[0] and found.differences[0] and _grows_gently(block.values[:, 0]):
             found.reasons[0, ~found.logs], found.logs[0] = FOR_GROWTH_RATES, True
         found.logged(block)  # refuses a value that has no log

@@ -9,10 +9,11 @@ import pandas as pd
 from sfmr.dates.quarters import are_quarters
 from sfmr.errors import SfmrError, counted, listing, warn
 from sfmr.io.tables import as_frame
+from sfmr.names import among, side_by_side
 from sfmr.panel.checks import checked
 from sfmr.panel.matching import revised
 from sfmr.panel.mixed.frequencies import by_quarter, taken_out
-from sfmr.panel.mixed.quarters import Quarters, check_reach
+from sfmr.panel.mixed.quarters import Quarters, check_span
 from sfmr.panel.prepared import Panel
 
 
@@ -27,11 +28,11 @@ def split_rows(
         return rows, tables
     if isinstance(rows, pd.Series):  # one series over time, or one period's figures
         rows = rows.to_frame() if rows.name in quarters.columns else rows.to_frame().T
-    frame = as_frame(rows, series=panel.columns.append(quarters.columns))
-    ours = frame.columns.isin(quarters.columns)
+    frame = as_frame(rows, series=side_by_side(panel.columns, quarters.columns))
+    ours = among(frame.columns, quarters.columns)
     if not ours.any():
         return rows, tables
-    monthly = frame.columns.isin(panel.columns).any()
+    monthly = among(frame.columns, panel.columns).any()
     if not monthly and (ours.all() or are_quarters(frame.index)):
         return None, [by_quarter(frame), *tables]
     return frame.loc[:, ~ours], [taken_out(checked(frame), ours), *tables]
@@ -39,7 +40,7 @@ def split_rows(
 
 def with_quarters(quarters: Quarters, table: pd.DataFrame, panel: Panel, quiet: bool) -> Quarters:
     """A value fills a gap or revises the old one, and NaN changes nothing."""
-    if not (known := table.columns.isin(quarters.columns)).any():
+    if not (known := among(table.columns, quarters.columns)).any():
         raise SfmrError(
             f"The fit's quarterly series are {listing(quarters.columns)}, and the new data have "
             f"{listing(table.columns)}. To add a series, fit again."
@@ -51,7 +52,7 @@ def with_quarters(quarters: Quarters, table: pd.DataFrame, panel: Panel, quiet: 
     if not table.columns.is_unique:
         raise SfmrError("Names that repeat cannot be matched. Give each quarterly series once.")
     table = table.reindex(columns=quarters.columns).dropna(how="all")
-    check_reach(table.index, panel)
+    check_span(table.index, panel)
     index = pd.period_range(quarters.first, max([quarters.index[-1], *table.index[-1:]]))
     old = np.pad(
         quarters.raw, ((0, len(index) - len(quarters.raw)), (0, 0)), constant_values=np.nan

@@ -11,11 +11,12 @@ import pandas as pd
 
 from sfmr.errors import SfmrError, counted, listing, spelt
 from sfmr.fitted import Fitted
+from sfmr.forecasting.quarterly.conditional import Conditional, vintage_of
 from sfmr.forecasting.quarterly.news import Cells, decompose, through_factors
-from sfmr.forecasting.quarterly.outlook import Outlook, vintage_of
+from sfmr.names import matched, side_by_side
 from sfmr.panel.mixed.quarters import MOST_AHEAD, Quarters, first_month
 from sfmr.panel.preparation import Preparation
-from sfmr.results.groups import UNGROUPED
+from sfmr.results.labels import QUARTERLY, SINGLE, UNGROUPED
 from sfmr.results.markup import Section, as_text
 from sfmr.results.quarterly.section import Unit, figure
 from sfmr.threads import serial_blas
@@ -23,7 +24,6 @@ from sfmr.threads import serial_blas
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-SINGLE, QUARTERLY = "(single series)", "(quarterly figures)"
 _SHOWN = 10
 
 
@@ -139,8 +139,9 @@ class News:
         if isinstance(groups, str) and groups in ("series", "kind"):
             labels = impacts[groups]
         elif isinstance(groups, Mapping | pd.Series):
-            by_text = {str(name): group for name, group in groups.items()}
-            labels = impacts["series"].map(lambda name: by_text.get(str(name))).astype(object)
+            names = side_by_side(impacts["series"])
+            given = matched("groups", dict(groups.items()), names, strict=False).values
+            labels = pd.Series(given, impacts.index, object)
             if len(labels) and labels.isna().all():
                 raise SfmrError(f"groups names none of {listing(impacts['series'].unique())}.")
         else:
@@ -224,17 +225,17 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
     assert quarters is not None
     count = max(quarter + 1, model.quarters_to(len(panel.index)), len(quarters.raw) - 1)
 
-    def outlook(data: Fitted, under: Fitted) -> Outlook:
+    def conditional(data: Fitted, under: Fitted) -> Conditional:
         assert data.quarters is not None
         months = int(model.ends(count)[-1]) + 1
         vintage = vintage_of(data.panel.observed(), under.panel, data.quarters, months, count)
-        return Outlook(under.quarterly_model, under.panel, vintage)
+        return Conditional(under.quarterly_model, under.panel, vintage)
 
-    found = decompose(outlook(old, new), outlook(new, new), series, quarter)
+    found = decompose(conditional(old, new), conditional(new, new), series, quarter)
     before = found.before
     if (unlogged := old.panel.preparation.logs & ~panel.preparation.logs).any():
         # The figures that turned negative changed the model too, so that is their doing.
-        before = outlook(old, old).growth(series, quarter)
+        before = conditional(old, old).growth(series, quarter)
         causes = (found.monthly.actual <= 0) & unlogged
         found.monthly.impacts[causes] += (found.before - before) / causes.sum()
 

@@ -9,13 +9,13 @@ import pandas as pd
 from sfmr.aliases import Fact
 from sfmr.errors import listing
 from sfmr.fitted import Fitted
-from sfmr.forecasting.quarterly.bridge import regressors, tie_matrix
+from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors
 from sfmr.forecasting.quarterly.news import through_factors
 from sfmr.panel.preparation import WORDS
 from sfmr.panel.robust import winsorized_deviations
 from sfmr.results.markup import Section, as_text
 
-_TIES = {
+_AGGREGATIONS = {
     "growth": "as a flow's growth, by Mariano and Murasawa's weights (1, 2, 3, 2, 1) / 3",
     "change": "as a stock's change, the sum of three",
     "mean": "as a flow's level, the mean of three",
@@ -47,7 +47,7 @@ class Unit(NamedTuple):
 
     @property
     def axis(self) -> str:
-        """The same, for a figure."""
+        """What is estimated, as the label of an axis."""
         return self.name.removeprefix("the ").capitalize() + ", %" * self.in_per_cent
 
     def number(self, value: float, decimals: int = 3) -> str:
@@ -118,11 +118,11 @@ def quarterly_series(fit: Fitted) -> Section | None:
 
 
 def treatment(fit: Fitted, j: int) -> str:
-    """A series' transform, season and tie, in words."""
+    """A series' transform, season and aggregation, in words."""
     assert fit.quarters is not None
     seasons = ", with drifting seasonal means" * bool(fit.quarters.seasonal[j])
-    tie = _TIES[fit.quarterly_model.bridges[j].tie]
-    return f"{WORDS[fit.quarters.preparation.names[j]]}{seasons}, tied to the months {tie}"
+    aggregation = _AGGREGATIONS[fit.quarterly_model.bridges[j].aggregation]
+    return f"{WORDS[fit.quarters.preparation.names[j]]}{seasons}, tied to the months {aggregation}"
 
 
 def _facts(fit: Fitted, j: int) -> Iterator[Fact]:
@@ -138,11 +138,11 @@ def _facts(fit: Fitted, j: int) -> Iterator[Fact]:
 
     by_lag = bridge.coefficients.reshape(2, -1)
     loadings, variances = fit.estimate.loadings, model.dynamics.own_start
-    ties = tie_matrix(bridge.tie, ends, len(model.x))
+    aggregations = aggregation_matrix(bridge.aggregation, ends, len(model.x))
     parts = np.array(
         [
-            through_factors(model.x, tie.T @ by_lag, loadings, variances)
-            for tie in ties.swapaxes(0, 1)
+            through_factors(model.x, aggregation.T @ by_lag, loadings, variances)
+            for aggregation in aggregations.swapaxes(0, 1)
         ]
     )
     signs = np.sign(by_lag.sum(axis=0) @ loadings)
@@ -151,7 +151,7 @@ def _facts(fit: Fitted, j: int) -> Iterator[Fact]:
             "\xa0\xa0factors",
             _largest(signs * winsorized_deviations(parts[:, :-1]), fit.names, len(signs)),
         )
-    sizes = winsorized_deviations(regressors(bridge.tie, ends, model.x)).reshape(2, -1)
+    sizes = winsorized_deviations(regressors(bridge.aggregation, ends, model.x)).reshape(2, -1)
     names = fit.panel.columns[fit.panel.varying]
     yield "\xa0\xa0series", _largest((by_lag * sizes).sum(axis=0), names, _NAMED)
 

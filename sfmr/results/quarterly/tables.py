@@ -6,7 +6,8 @@ import pandas as pd
 from sfmr.dates.quarters import as_months
 from sfmr.errors import SfmrError
 from sfmr.fitted import Fitted
-from sfmr.forecasting.quarterly.outlook import outlook_of
+from sfmr.forecasting.quarterly.conditional import conditional_on
+from sfmr.panel.gaps import have_ended
 from sfmr.panel.mixed.quarters import MOST_AHEAD
 from sfmr.threads import serial_blas
 
@@ -22,11 +23,11 @@ def by_quarter(fit: Fitted, steps: int, alpha: float) -> pd.DataFrame:
             f"A fit with quarterly series forecasts at most {MOST_AHEAD} months. Ask for fewer."
         )
     with serial_blas():
-        outlook = outlook_of(model, fit.panel, quarters, len(fit.panel.index) + steps)
-        estimates = [outlook.estimates(j) for j in range(len(quarters.columns))]
-    index = pd.period_range(quarters.first + 1, periods=outlook.count, name="quarter")
-    latest = np.flatnonzero(~fit.panel.holes.all(axis=1))[-1]  # months, up to the last with data
-    timing = np.sign(np.arange(outlook.count) + 1 - model.quarters_to(latest))
+        conditional = conditional_on(model, fit.panel, quarters, len(fit.panel.index) + steps)
+        estimates = [conditional.estimates(j) for j in range(len(quarters.columns))]
+    index = pd.period_range(quarters.first + 1, periods=conditional.count, name="quarter")
+    latest = np.flatnonzero(~fit.panel.missing_levels.all(axis=1))[-1]
+    timing = np.sign(np.arange(conditional.count) + 1 - model.quarters_to(latest))
     kinds = np.array(["backcast", "nowcast", "forecast"])[timing + 1]
 
     tables = []
@@ -45,11 +46,18 @@ def by_quarter(fit: Fitted, steps: int, alpha: float) -> pd.DataFrame:
     return pd.concat(tables, axis=1, keys=quarters.columns)
 
 
+def by_series(table: pd.DataFrame) -> pd.DataFrame:
+    """A table by quarter in long form, with a row for each series and quarter."""
+    parts = {name: table[name] for name in table.columns.unique(0)}
+    return pd.concat(parts, names=["series"]).reset_index()
+
+
 def unpublished(table: pd.DataFrame, first_at_latest: pd.Period) -> pd.DataFrame:
     """The quarters from the first in which some series is still to come, or from the one given."""
     kinds = table.xs("kind", axis=1, level=-1)
     latest = kinds.eq("published").cumsum().idxmax()
-    recent = latest[latest >= latest.max() - 4]  # any other series has ended
+    months_behind = 3 * (latest.max().ordinal - latest.array.asi8)
+    recent = latest[~have_ended(months_behind)]
     return table.loc[min(recent.min() + 1, first_at_latest) :]
 
 

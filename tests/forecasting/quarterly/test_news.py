@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 
 import sfmr
 from sfmr.errors import silenced
-from sfmr.forecasting.quarterly import bridge, outlook
+from sfmr.forecasting.quarterly import bridge, conditional
 from sfmr.forecasting.quarterly.news import through_factors
 
 WEIGHTS = {"growth": np.array([1, 2, 3, 2, 1]) / 3, "change": np.ones(3)}
@@ -50,7 +50,7 @@ def dense_levels(fit, months):
     ends, first = model.ends(count), model.earlier
     means, roots, loads = [], [], []
     for j, fitted_bridge in enumerate(model.bridges):
-        b, w = fitted_bridge.coefficients.reshape(2, p), WEIGHTS[fitted_bridge.tie]
+        b, w = fitted_bridge.coefficients.reshape(2, p), WEIGHTS[fitted_bridge.aggregation]
         terms = [(lag + 3 * i, weight * b[i]) for i in (0, 1) for lag, weight in enumerate(w)]
         fitted = [sum(c @ model.x[t - lag] for lag, c in terms if t >= lag) for t in ends[:first]]
         left = (
@@ -132,7 +132,8 @@ def test_weights_and_expectations_are_those_of_one_dense_normal(mixed, vintages)
         )
         assert found == pytest.approx(surprise, rel=1e-6)
         assert row.impact == pytest.approx(weights[row.kind][i] * surprise, rel=1e-5, abs=1e-12)
-        assert row.impact == pytest.approx(row.weight * (row.actual - row.expected))
+        per_unit = 1 if row.series == "survey" else 1 / np.sqrt(row.actual * row.expected)
+        assert row.weight == pytest.approx(weights[row.kind][i] * per_unit, rel=1e-3, abs=1e-12)
 
 
 def test_news_runs_from_one_nowcast_to_the_next(mixed, vintages):
@@ -141,11 +142,39 @@ def test_news_runs_from_one_nowcast_to_the_next(mixed, vintages):
         later = mixed.append(*vintages[2:])
     for estimate, fit in [(news.before, mixed), (news.after, later)]:
         assert estimate == pytest.approx(fit.nowcast().quarterly["GDP"].loc["2014Q4", "growth"])
-    for groups in ("series", "kind", "factor", {"m0": "a", "m1": "a", "GDI": "b"}):
+    for groups in ("series", "kind", {"m0": "a", "m1": "a", "GDI": "b"}):
         assert news.by(groups).sum() == pytest.approx(news.after - news.before, abs=1e-13)
     assert str(mixed.news(vintages[2]).period) == "2014Q3"
     assert abs(news.by("series")["GDI"]) > 1e-6  # another quarterly series is news too
     assert "Releases" in repr(news) and "from 3 figures" in repr(news)
+
+
+def test_news_by_factor_goes_where_the_figures_came_from(mixed, vintages):
+    def parts(*tables):
+        return mixed.news(tables[0], "GDP", "2014Q4", quarterly=tables[1]).by("factor")
+
+    of_quarters = parts(None, vintages[3])  # which move no month
+    assert of_quarters[["F1", "(single series)"]].abs().max() < 1e-12 < abs(of_quarters.iloc[0])
+
+    # A month that is as expected but for a move of the factor acts through the factor.
+    full = mixed.append(mixed.nowcast().mean.iloc[-3:, :9])
+    usual, panel = full.forecast(1, model="dynamic").mean.iloc[:, :9], full._fit.panel
+    move = 0.5 * full.loadings["F1"] * panel.preparation.scale
+    moved = usual.where(~panel.preparation.logs[None], usual * np.exp(move))
+    moved = moved.where(panel.preparation.logs[None], usual + move)
+    found = full.news(moved, "GDP", "2014Q4").by("factor")
+    assert abs(found["(single series)"]) < 0.25 * abs(found["F1"])
+    assert abs(found["(quarterly figures)"]) < 0.25 * abs(found["F1"])
+
+
+def test_the_largest_impacts_are_printed_first_whatever_their_sign(mixed, vintages):
+    rows = vintages[2].copy()
+    rows.iloc[-2, 0] *= 0.98
+    news = mixed.news(rows, "GDP", "2014Q4")
+    printed = repr(news).partition("The largest impacts")[2].splitlines()[3:]
+    sizes = [abs(float(line.split()[-1])) for line in printed[: printed.index("")]]
+    assert news.impacts["impact"].min() < 0 < news.impacts["impact"].max()
+    assert len(sizes) > 5 and sizes == sorted(sizes, reverse=True)
 
 
 def test_a_move_of_the_factor_alone_acts_through_it():
@@ -220,7 +249,7 @@ def test_bad_questions(mixed, vintages, given, words):
 
 def test_intervals_are_those_of_the_dense_normal(vintages, monkeypatch):
     """In calm times, and but for the error in the coefficients, which widens them a little."""
-    for module in (bridge, outlook):
+    for module in (bridge, conditional):
         monkeypatch.setattr(module, "volatility_of", lambda z: np.ones(len(z)))
     with silenced():
         fit = sfmr.auto(*vintages[:2], stocks="debt", transform={"survey": None}, quiet=True)

@@ -7,9 +7,9 @@ from sklearn.gaussian_process import GaussianProcessRegressor
 from sklearn.gaussian_process.kernels import DotProduct
 
 import sfmr
+from sfmr.comparing.replay import publication_delays
 from sfmr.errors import silenced
-from sfmr.forecasting.quarterly.bridge import learn_bridge, regressors
-from sfmr.forecasting.quarterly.replay import publication_delays
+from sfmr.forecasting.quarterly.bridge import estimate_bridge, regressors
 
 
 def quiet_auto(*data, **options):
@@ -38,7 +38,7 @@ def test_the_bridge_is_the_posterior_of_its_regression():
     x = rng.normal(size=(240, 6))
     z = regressors("growth", ends, x)
     y = 2 + z[:, 0] + 0.5 * rng.normal(size=len(z))
-    bridge = learn_bridge(y, x, ends, "growth", False)
+    bridge = estimate_bridge(y, x, ends, "growth", False)
     whiten = np.linalg.inv(np.linalg.cholesky(bridge.covariance(len(y))))
     deviations = np.sqrt(bridge.variance * bridge.prior)
     other = GaussianProcessRegressor(DotProduct(0, "fixed"), alpha=1, optimizer=None)
@@ -54,7 +54,7 @@ def test_the_bridge_is_the_posterior_of_its_regression():
 def test_noise_explains_nothing_though_the_prior_has_seen_it():
     rng, ends = np.random.default_rng(0), np.arange(8, 180, 3)
     found = [
-        learn_bridge(rng.normal(size=58), rng.normal(size=(180, 100)), ends, "growth", False)
+        estimate_bridge(rng.normal(size=58), rng.normal(size=(180, 100)), ends, "growth", False)
         for _ in range(8)
     ]
     assert np.mean([bridge.explained for bridge in found]) < 0.03
@@ -157,7 +157,7 @@ def test_the_summary_states_ties_and_drivers(mixed, economy):
     rates = np.log(quarterly["GDP"]).diff()
     means = monthly["survey"].groupby(monthly.index.asfreq("Q")).mean().rename("mood")
     fit = quiet_auto(monthly, pd.concat([rates, means], axis=1), transform={"mood": None})
-    assert [bridge.tie for bridge in fit._fit.quarterly_model.bridges] == ["growth", "mean"]
+    assert [bridge.aggregation for bridge in fit._fit.quarterly_model.bridges] == ["growth", "mean"]
     assert fit.nowcast().quarterly["mood"]["growth"].isna().all()
 
 
@@ -192,6 +192,27 @@ def test_append_takes_quarterly_figures_in_any_form(mixed, economy):
         mixed.append(monthly[-2:-1].assign(GDP=1.0))
 
 
+def test_each_series_has_its_own_season(economy):
+    (monthly, plain), seasonal = economy(), economy(seasonal=True)[1]
+    both = pd.concat([plain["GDP"], seasonal["GDI"]], axis=1)
+    found = [
+        quiet_auto(monthly[:-1], table[:-1]).nowcast().quarterly["GDI"].iloc[-1]
+        for table in (both, both.iloc[:, ::-1])
+    ]
+    assert found[0]["growth"] == pytest.approx(found[1]["growth"])
+    assert found[0]["mean"] == pytest.approx(seasonal["GDI"].iloc[-1], rel=0.01)
+
+
+def test_appending_again_and_again_estimates_nothing_anew(economy):
+    monthly, quarterly = economy()
+    fit = quiet_auto(monthly[:-30], quarterly[:-10])
+    at_once = fit.append(monthly[:-1], quarterly[:-1])
+    in_steps = fit.append(monthly[:-12], quarterly[:-4]).append(monthly[:-1], quarterly[:-1])
+    in_steps.save(file := BytesIO())  # so that no bridge comes from the cache
+    reopened = sfmr.load(BytesIO(file.getvalue()))
+    pd.testing.assert_frame_equal(reopened.nowcast().quarterly, at_once.nowcast().quarterly)
+
+
 def test_other_mixtures_are_refused_by_name(economy):
     monthly, quarterly = economy()
     frame = one_frame(monthly, quarterly[["GDP"]])
@@ -212,7 +233,7 @@ def test_other_mixtures_are_refused_by_name(economy):
     ]:
         with pytest.raises(sfmr.SfmrError, match=words):
             quiet_auto(*data)
-    with pytest.raises(sfmr.SfmrError, match="must name quarterly series; got m1"):
+    with pytest.raises(sfmr.SfmrError, match="'m1' is not one of the quarterly series, GDP"):
         quiet_auto(frame, stocks=["m1"])
     with pytest.warns(sfmr.SfmrWarning, match="fewer than 8 changes.*: GDP"):
         sfmr.auto(monthly, quarterly[["GDP"]][-6:], quiet=True)

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
-from sfmr.errors import counted
+from sfmr.errors import Notable, counted
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY
-from sfmr.io.notes import Notable
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,15 @@ import pandas as pd
 
 from sfmr.aliases import Counts, Flags
 from sfmr.dates.index import as_periods
-from sfmr.dates.words import MONTHS, normalise
+from sfmr.dates.reading.words import MONTHS, normalise
 from sfmr.dates.zones import through_clock_changes
-from sfmr.errors import SfmrError, argument, listing, option
+from sfmr.errors import Notable, SfmrError, argument, listing, option
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import NUMBER, TEXT
 from sfmr.io.limits import check_cells
-from sfmr.io.notes import Notable
 from sfmr.io.options import Options
+from sfmr.io.table.extract.damage import check_lengths
 from sfmr.io.table.extract.found import Extract, note_skipped
-from sfmr.io.table.extract.lines import check_lengths
 from sfmr.io.table.extract.names import (
     distinguish,
     joined_labels,

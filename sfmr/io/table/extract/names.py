@@ -9,8 +9,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Counts, Flags
-from sfmr.errors import SfmrError, listing
-from sfmr.io.notes import Notable
+from sfmr.errors import Notable, SfmrError, listing
 
 
 def matching(labels: Mapping[str, pd.Series], where: Mapping[str, str], count: int) -> Flags:

@@ -5,17 +5,20 @@ import re
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Flags
-from sfmr.dates.words import TIME_NAME
-from sfmr.errors import SfmrError
+from sfmr.aliases import Array, Flags
+from sfmr.dates.reading.words import TIME_NAME
+from sfmr.errors import Notable, SfmrError, counted
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT
 from sfmr.io.options import Options
+from sfmr.io.table.extract.damage import check_lengths, read_decimal_commas
 from sfmr.io.table.extract.found import Extract, note_skipped
-from sfmr.io.table.extract.lines import check_lengths
 from sfmr.io.table.extract.names import distinguish, joined_labels, matching, spread, unique_names
 from sfmr.io.table.layout.table import Table
 
+_A_DAY = r"\d{1,4}[-./ ](\d\d?|[A-Za-z]{3,9})[-./ ]\d{2,4}( [\d:]+)?"
+_MERELY_LATE = 12
+"""Periods. A series that stops so near the end is waiting for its last figures."""
 _CODES = re.compile(r"(?i)transform(ation)?s?( codes?)?:?|t_?codes?:?")
 
 
@@ -23,6 +26,8 @@ def read_wide(
     table: Table, body: Cells, others: Flags, options: Options, notes: list[str]
 ) -> Extract:
     """Take each column of numbers as a series. `others` are the columns but time."""
+    if options.decimal is None:
+        read_decimal_commas(body, others, notes)
     cells, numeric = table.cells, (body.kind == NUMBER).any(axis=0)
     valued = others & numeric
     if not valued.any():
@@ -54,7 +59,8 @@ def read_wide(
 
     _refuse_to_lose_values(table, others & ~numeric)
     index = None if table.times is None else pd.Index(table.times)
-    frame = pd.DataFrame(body.number, index, unique_names(names, notes), copy=False)
+    values = _ending_together(body, notes) if table.turned and index is None else body.number
+    frame = pd.DataFrame(values, index, unique_names(names, notes), copy=False)
     codes = {
         name: code
         for i in code_rows
@@ -63,14 +69,37 @@ def read_wide(
     return Extract(frame, body, body.kind == TEXT, lambda t, j: (t, j), codes)
 
 
+def _ending_together(body: Cells, notes: list[str]) -> Array:
+    """Line up the ends of undated series that begin together and differ much in length.
+
+    Such rows were written from the left, and each is to be forecast from its own last value.
+    """
+    written = body.kind != EMPTY
+    short_by = np.argmax(written[::-1], axis=0)
+    if not written[0].all() or short_by.max() <= _MERELY_LATE:
+        return body.number
+    notes.append(
+        Notable(
+            f"with no dates, {counted(sum(short_by > 0), 'shorter row')} moved right so that all "
+            "series end together (to prevent that, write NA for their last values)"
+        )
+    )
+    rows = (np.arange(len(written))[:, None] - short_by) % len(written)
+    return np.take_along_axis(body.number, rows, axis=0)
+
+
 def _series_names(
     table: Table, labels: dict[int, pd.Series], valued: Flags, corner: int
 ) -> tuple[list[int], pd.Series]:
     """Which of the rows above the data name the series, and the names that they give."""
 
     def rank(i: int) -> tuple[bool, bool, bool, int]:
-        """The likeliest names are words beside a name for time, in no comment, below any gap."""
-        numeric = bool(np.mean(table.cells.kind[i, valued] == NUMBER) > 0.5)
+        """The likeliest names are words beside a name for time, in no comment, below any gap.
+
+        A row of dates, such as those of the series' release, ranks with the numbers.
+        """
+        dated = labels[i][valued].str.fullmatch(_A_DAY).to_numpy()
+        numeric = bool(np.mean((table.cells.kind[i, valued] == NUMBER) | dated) > 0.5)
         blank_lines_above = 0 if table.turned else table.cells.place(i)[0] - i
         first = labels[i][corner]
         return numeric, not TIME_NAME.fullmatch(first), first.startswith("#"), -blank_lines_above

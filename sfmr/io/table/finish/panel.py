@@ -2,18 +2,19 @@
 
 import re
 from collections.abc import Sequence
+from difflib import get_close_matches
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
-from sfmr.dates.index import as_periods, in_span, is_dated, unrepeated
-from sfmr.errors import SfmrError, option
-from sfmr.io.notes import Notable
+from sfmr.dates.index import as_periods, in_span, is_dated, is_yearly, unrepeated
+from sfmr.dates.reading.parsing import DateParser
+from sfmr.dates.reading.parts import part_shown
+from sfmr.errors import Notable, SfmrError, listing, option
 from sfmr.io.table.extract.found import Extract
-from sfmr.io.table.finish.selection import chosen_series
-from sfmr.io.table.finish.yearly import unfolded
 
 _SENTINELS = (-99.99, -999, -9999)
 
@@ -72,3 +73,42 @@ def _refuse_text(found: Extract, index: pd.Index, rows: Flags, columns: list[int
         f"(row {row}, column {column}). Correct it{as_gap}, or leave the series out with "
         f"{option('exclude', name)}."
     )
+
+
+def chosen_series(names: pd.Index, series: Sequence[str], exclude: Sequence[str]) -> list[int]:
+    """The positions of the series asked for, in the order asked, less those excluded."""
+    position = {name: j for j, name in enumerate(names)}
+
+    def matching(pattern: str) -> list[int]:
+        if pattern in position:
+            return [position[pattern]]
+        if found := [j for name, j in position.items() if fnmatchcase(name, pattern)]:
+            return found
+        if "," in pattern:  # a list typed as one word
+            return [j for part in pattern.split(",") for j in matching(part.strip())]
+        near = get_close_matches(pattern, list(position)[:5000]) or position
+        raise SfmrError(f"There is no series {pattern!r}. The file has {listing(map(repr, near))}.")
+
+    wanted = [j for pattern in series for j in matching(pattern)] if series else range(len(names))
+    unwanted = {j for pattern in exclude for j in matching(pattern)}
+    if chosen := [j for j in dict.fromkeys(wanted) if j not in unwanted]:
+        return chosen
+    raise SfmrError("No series is left. Exclude fewer.")
+
+
+def unfolded(panel: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
+    """Turn such a grid into its one series, and leave any other panel as it is."""
+    if not is_yearly(panel.index):
+        return panel
+    if part_shown(pd.Series(panel.columns[:50])) not in ("month", "quarter"):
+        return panel
+    labels = [f"{year} {name}" for year in panel.index.year for name in panel.columns]
+    dates = pd.DatetimeIndex(DateParser()(labels))
+    series = pd.Series(panel.to_numpy().ravel(), dates)[dates.notna()]
+    if series.index.nunique() < 4 * len(panel) or not series.index.is_unique:
+        return panel
+    series = series.sort_index()
+    seen = np.flatnonzero(series.notna())
+    series = series.iloc[seen[0] : seen[-1] + 1]
+    notes.append("a row for each year, read as one series")
+    return series.set_axis(as_periods(series.index).rename("date")).to_frame("x1")

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
-from sfmr.dates.parsing import DateParser
+from sfmr.dates.reading.parsing import DateParser
 from sfmr.errors import SfmrError, argument, option
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT

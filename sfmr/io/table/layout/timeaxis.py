@@ -8,10 +8,10 @@ import pandas as pd
 
 from sfmr.aliases import Array, Flags
 from sfmr.dates.index import are_years, like_a_calendar
-from sfmr.dates.parsing import DateParser, coarser
-from sfmr.dates.parts import joined, part_of_cycle, part_shown, within_range
-from sfmr.dates.readings import unevenness
-from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, TIME_NAME, part_named
+from sfmr.dates.reading.parsing import DateParser, coarser
+from sfmr.dates.reading.parts import joined, part_of_cycle, part_shown, within_range
+from sfmr.dates.reading.readings import unevenness
+from sfmr.dates.reading.words import FIRST_YEAR, LAST_YEAR, TIME_NAME, part_named
 from sfmr.errors import SfmrError, argument, listing
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, NUMBER, TEXT

@@ -8,10 +8,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from sfmr.errors import counted, listing
+from sfmr.errors import Notable, counted, listing
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import EMPTY, GAP, NUMBER, TEXT
-from sfmr.io.notes import Notable
 
 _WITHHELD = (
     r"(?i)^(?:[xcdfsw\x{d7}\x{ff58}]|np|n\.p\.|\((?:[a-z]|na|nm)\)|\[(?:[a-z]|low)\]|\*{1,3}"

@@ -54,6 +54,8 @@ def _number_rows(cells: Cells) -> np.ndarray:
     valued = numbers.sum(axis=0) >= np.maximum(words.sum(axis=0), 1)
     half = valued.sum() / 2
     worded = (words & valued).sum(axis=1) > half
+    for i in np.flatnonzero(worded).tolist():  # numbers with the other decimal mark are no words
+        worded[i] = not cells.row(i)[words[i] & valued].str.fullmatch(r"-?[\d.]*,[\d,.]+").all()
     wide = ((cells.kind != EMPTY) & valued).sum(axis=1) > half
     data = (numbers & valued).any(axis=1) & ~worded
     top, labels = int(np.argmax(wide)), cells.column(0).to_numpy()

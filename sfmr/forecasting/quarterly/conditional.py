@@ -1,8 +1,17 @@
 """The distribution of the quarterly series, given one vintage of all the data.
 
-The window's months x are normal under the dynamic model, and its quarters are y = A x + u by the
-bridges. Conditioning on the monthly figures, and then on the quarterly ones, is exact. So an
-estimate is a weighted sum of the figures that were seen, with weights that depend only on which.
+The window's months x are normal under the dynamic model, with the covariance S. Its quarters are
+y = A'x + u by the bridges, and u has the mean m and the covariance U. P is the precision of the
+monthly figures that were seen, as in `months`, and H picks the quarterly ones. Two exact steps
+condition on them.
+
+    1. The months:    x1 = S P x,    C = S A - S P S A = Cov(x, y | months),
+                      y1 = m + A'x1,    V = A'C + U = Cov(y | months).
+    2. The quarters:  R = H' inv(H V H') H,    h = R (y - y1),
+                      E(y) = y1 + V h,    Cov(y) = V - V R V,    E(x) = x1 + C h.
+
+So an estimate is a weighted sum of the figures that were seen, with weights that depend only on
+which they are: R V for the quarters, and P S A (I - R V) for the months.
 """
 
 from functools import cached_property
@@ -14,7 +23,7 @@ from scipy.linalg import block_diag
 
 from sfmr.aliases import Array, Flags
 from sfmr.forecasting.forecast import tamed
-from sfmr.forecasting.quarterly.bridge import regressors, tie_matrix, volatility_of
+from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors, volatility_of
 from sfmr.forecasting.quarterly.model import QuarterlyModel
 from sfmr.forecasting.quarterly.months import Months, precision_of_sums, seen_sums
 from sfmr.panel.checks import Block
@@ -52,19 +61,19 @@ class Vintage(NamedTuple):
 
 
 class Estimates(NamedTuple):
-    """For one series, from the first quarter. Logs are not undone."""
+    """One series' estimates and their deviations, from the first quarter. Logs are not undone."""
 
     level: Array
     level_deviation: Array
     growth: Array
-    """Or the level again, if the series is not differenced."""
+    """The change, or the level again if the series is not differenced."""
     growth_deviation: Array
 
 
 def vintage_of(
     observed: Array, panel: Panel, quarters: Quarters, months: int, count: int
 ) -> Vintage:
-    """From monthly data in their own units, with gaps added to fill so many periods."""
+    """The vintage of monthly data in their own units, padded with gaps to so many periods."""
     labels = pd.RangeIndex(len(observed))
     logged = panel.preparation.logged(Block(observed.copy(), labels, panel.columns)).values
     before = 1 - panel.preparation.lost
@@ -77,8 +86,11 @@ def vintage_of(
     )
 
 
-class Outlook:
-    """Monthly arrays are (series, months, columns). Quarters are stacked series by series."""
+class Conditional:
+    """The distribution of the window's months and quarters, given a vintage.
+
+    Monthly arrays have the shape (series, months, columns). Quarters are stacked series by series.
+    """
 
     def __init__(self, model: QuarterlyModel, panel: Panel, vintage: Vintage) -> None:
         self.model, self.panel, self.vintage = model, panel, vintage
@@ -86,51 +98,56 @@ class Outlook:
         self._centres = np.array([bridge.centre for bridge in model.bridges])
         self._scales = np.array([bridge.scale for bridge in model.bridges])
 
-        # The months alone.
-        seen = ~np.isnan(vintage.monthly.values[model.start :, panel.varying])
-        summed = panel.preparation.differences[panel.varying]
-        changes = vintage.monthly.changes()
+        x1, with_y = self._given_the_months()
+        self._noises = [self._noise_given_earlier(j) for j in range(len(model.bridges))]
+        m = np.concatenate([mean[model.earlier :] for mean, _ in self._noises])
+        y1 = m + np.tensordot(x1, self.bridging, 2)
+        covariance = np.tensordot(self.bridging, with_y, ([0, 1], [0, 1])) + self._joint_noise()
+        information = self._given_the_quarters(y1, covariance)
+        self.x = (x1 + with_y @ information).T
+        """E(x), the window's expected months on the prepared scale."""
+
+    def _given_the_months(self) -> tuple[Array, Array]:
+        """Take step 1, and return x1 = S P x and C = S A - S P S A."""
+        model, panel, monthly = self.model, self.panel, self.vintage.monthly
+        seen = ~np.isnan(monthly.values[model.start :, panel.varying])
+        differenced, changes = panel.preparation.differences[panel.varying], monthly.changes()
         x = panel.preparation.scaled(changes, np.arange(len(changes)))[model.start :, panel.varying]
         x -= model.dynamics.mean
-        self.clipped = tamed(x, ~seen[1:] | (~seen[:-1] & summed), model.dynamics) - x
+        missing_changes = ~seen[1:] | (~seen[:-1] & differenced)
+        self.clipped = tamed(x, missing_changes, model.dynamics) - x
         """What taming adds to each cell."""
-        months = Months(model.dynamics, seen, summed)
-        given_months = months.covariance_times(
-            months.precision_times((x + self.clipped).T[..., None])
-        )
         self.bridging = self._bridging(len(x))
-        """A, with a column for each series and quarter."""
-        with_months = months.covariance_times(self.bridging)
-        self._monthly_weights = months.precision_times(with_months)
-        unseen = with_months - months.covariance_times(self._monthly_weights)
+        """The matrix A, with a column for each series and quarter."""
 
-        # Then the quarters.
-        self._noises = [self._noise_given_earlier(j) for j in range(len(model.bridges))]
-        means = np.concatenate([mean[model.earlier :] for mean, _ in self._noises])
-        means += np.tensordot(given_months[..., 0], self.bridging, 2)
-        covariance = np.tensordot(self.bridging, unseen, ([0, 1], [0, 1])) + self._joint_noise()
-        quarterly = vintage.quarterly
-        published = ~np.isnan(quarterly.values[model.earlier :])
-        sums = seen_sums(published, quarterly.preparation.differences)
-        precision = precision_of_sums(covariance, block_diag(*sums))
-        y = ((quarterly.changes() - self._centres) / self._scales)[model.earlier :]
-        pulls = precision @ (y.T.ravel() - means)
-        self._quarterly_weights = precision @ covariance
-        self._mean = means + covariance @ pulls
+        months = Months(model.dynamics, seen, differenced)
+        x1 = months.covariance_times(months.precision_times((x + self.clipped).T[..., None]))
+        prior_with_y = months.covariance_times(self.bridging)  # S A
+        self._monthly_weights = months.precision_times(prior_with_y)  # P S A
+        return x1[..., 0], prior_with_y - months.covariance_times(self._monthly_weights)
+
+    def _given_the_quarters(self, y1: Array, covariance: Array) -> Array:
+        """Take step 2 from y1 and V, and return the information vector h = R (y - y1)."""
+        quarterly, earlier = self.vintage.quarterly, self.model.earlier
+        sums = seen_sums(~np.isnan(quarterly.values[earlier:]), quarterly.preparation.differences)
+        precision = precision_of_sums(covariance, block_diag(*sums))  # R
+        y = ((quarterly.changes() - self._centres) / self._scales)[earlier:]
+        information = precision @ (y.T.ravel() - y1)
+        self._quarterly_weights = precision @ covariance  # R V
+        self._mean = y1 + covariance @ information
         self._covariance = covariance - covariance @ self._quarterly_weights
-        self.x = (given_months[..., 0] + unseen @ pulls).T
-        """The window's expected months, on the prepared scale."""
+        return np.asarray(information)
 
     def column(self, series: int, quarter: int) -> int:
         """Where a quarter of the window lies in the stack."""
         return series * (self.count - self.model.earlier) + quarter - self.model.earlier
 
     def growth(self, series: int, quarter: int) -> float:
-        """That which is expected, for a quarter of the window."""
+        """A series' expected growth in a quarter of the window."""
         return float(self._growth[quarter, series])
 
     def weights(self, series: int, quarter: int) -> tuple[Array, Array]:
-        """How that growth moves with each prepared month, and each quarter's growth."""
+        """The weights in a quarter's growth of each prepared month, and each quarter's growth."""
         column, scale = self.column(series, quarter), self._scales[series]
         of_quarters = self._quarterly_weights[:, column]
         of_months = self._monthly_weights[..., column] - self._monthly_weights @ of_quarters
@@ -141,29 +158,33 @@ class Outlook:
         """The monthly and the quarterly levels, with every gap estimated."""
         panel, model = self.panel, self.model
         x = np.vstack([model.x[: model.start], self.x]) + model.dynamics.mean
-        changes = panel.preparation.unscaled(panel.preparation.widened(x), np.arange(len(x)))
+        changes = panel.preparation.unscaled(panel.preparation.with_constants(x), np.arange(len(x)))
         return self.vintage.monthly.completed(changes), self._levels
 
     def estimates(self, series: int) -> Estimates:
-        """With deviations that allow for the coefficients' errors, and for a crisis."""
+        """A series' estimates, whose covariance is G Cov(y) G + Z Cov(b) Z'.
+
+        The diagonal G widens the quarters whose months were volatile. Z holds the regressors, less
+        what the published quarters already show of their effect, and b is the coefficients.
+        """
         model, bridge, quarterly = self.model, self.model.bridges[series], self.vintage.quarterly
         inside = slice(self.column(series, model.earlier), self.column(series, self.count))
         before = self._noises[series][1][: model.earlier, : model.earlier]
         covariance = block_diag(before, self._covariance[inside, inside])
 
         x = np.vstack([model.x[: model.start], self.x])
-        z = regressors(bridge.tie, model.ends(self.count), x)
+        z = regressors(bridge.aggregation, model.ends(self.count), x)
         # The bridge has the sample's volatilities already.
         held = np.append(bridge.volatility, np.ones(self.count))[: self.count]
-        widening = np.sqrt(np.maximum(volatility_of(z / bridge.spreads), 1) / held)
+        inflation = np.sqrt(np.maximum(volatility_of(z / bridge.regressor_deviations), 1) / held)
         seen = ~np.isnan(quarterly.values[:, [series]])
-        summed = quarterly.preparation.differences[[series]]
+        differenced = quarterly.preparation.differences[[series]]
         noise = bridge.covariance(self.count)
-        z = z - noise @ precision_of_sums(noise, seen_sums(seen, summed)[0]) @ z
-        covariance = covariance * np.outer(widening, widening) + bridge.covariance_of_fit(z)
+        z = z - noise @ precision_of_sums(noise, seen_sums(seen, differenced)[0]) @ z
+        covariance = covariance * np.outer(inflation, inflation) + bridge.covariance_of_fit(z)
 
-        to_levels = _summing(seen[:, 0]) if summed[0] else np.diag(~seen[1:, 0]).astype(float)
-        known = seen[1:, 0] & (seen[:-1, 0] | ~summed[0])
+        to_levels = _summing(seen[:, 0]) if differenced[0] else np.diag(~seen[1:, 0]).astype(float)
+        known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
         of_levels = np.sum(to_levels @ covariance * to_levels, axis=1)
         of_levels, of_growth = np.maximum([of_levels, np.diag(covariance) * ~known], 0)
         growth = np.where(known, quarterly.changes()[:, series], self._growth[:, series])
@@ -178,7 +199,8 @@ class Outlook:
     def _growth(self) -> Array:
         model, ends = self.model, self.model.ends(self.model.earlier)
         before = [
-            regressors(bridge.tie, ends, model.x) @ bridge.coefficients + mean[: model.earlier]
+            regressors(bridge.aggregation, ends, model.x) @ bridge.coefficients
+            + mean[: model.earlier]
             for bridge, (mean, _) in zip(model.bridges, self._noises, strict=True)
         ]
         inside = self._mean.reshape(len(model.bridges), -1)
@@ -195,41 +217,49 @@ class Outlook:
             np.einsum(
                 "lj,lqt->jtq",
                 bridge.coefficients.reshape(2, -1),
-                tie_matrix(bridge.tie, ends, months),
+                aggregation_matrix(bridge.aggregation, ends, months),
             )
             for bridge in model.bridges
         ]
         return np.concatenate(parts, axis=2)
 
     def _noise_given_earlier(self, series: int) -> tuple[Array, Array]:
-        """What a bridge leaves in every quarter, given the sample's quarters before the window."""
+        """The mean and covariance of u in every quarter, given the sample's before the window.
+
+        With R the precision of those quarters e, they are U[:, e] R u[e] and U - U[:, e] R U[e].
+        """
         model, bridge = self.model, self.model.bridges[series]
         covariance, earlier = bridge.covariance(self.count), model.earlier
         preparation = self.vintage.quarterly.preparation.of_series([series])
         levels = Levels(model.levels[: earlier + 1, [series]], preparation)
         left = (levels.changes()[:, 0] - bridge.centre) / bridge.scale
-        left -= regressors(bridge.tie, model.ends(earlier), model.x) @ bridge.coefficients
+        left -= regressors(bridge.aggregation, model.ends(earlier), model.x) @ bridge.coefficients
         sums = seen_sums(~np.isnan(levels.values), preparation.differences)[0]
         gains = covariance[:, :earlier] @ precision_of_sums(covariance[:earlier, :earlier], sums)
         return gains @ left, covariance - gains @ covariance[:earlier]
 
     def _joint_noise(self) -> Array:
-        """Each series has its own dynamics, and their innovations are correlated."""
+        """The matrix U, whose block for series i and j is their correlation times B[i] B[j]'.
+
+        B is the Cholesky factor of a series' own covariance.
+        """
         earlier = self.model.earlier
         roots = np.vstack([np.linalg.cholesky(c[earlier:, earlier:]) for _, c in self._noises])
         alike = np.ones((self.count - earlier,) * 2)
         return np.asarray(roots @ roots.T * np.kron(self.model.correlation, alike))
 
 
-def outlook_of(model: QuarterlyModel, panel: Panel, quarters: Quarters, months: int) -> Outlook:
-    """For every quarter that has data, or that begins within the panel's first so many months."""
+def conditional_on(
+    model: QuarterlyModel, panel: Panel, quarters: Quarters, months: int
+) -> Conditional:
+    """The distribution of every quarter that has data, or begins within so many months."""
     count = max(model.quarters_to(months), len(quarters.raw) - 1)
     whole = int(model.ends(count)[-1]) + 1
-    return Outlook(model, panel, vintage_of(panel.observed(), panel, quarters, whole, count))
+    return Conditional(model, panel, vintage_of(panel.observed(), panel, quarters, whole, count))
 
 
 def _summing(seen: Flags) -> Array:
-    """From the errors of the changes to those of the levels, which start from one that was seen."""
+    """The matrix that sums the changes' errors into the levels', from a level that was seen."""
     rows = np.arange(len(seen))
     anchors = np.maximum.accumulate(np.where(seen, rows, np.argmax(seen)))
     changes = rows[1:]

@@ -8,7 +8,8 @@ The size is the series' mean absolute error at that horizon. The volatility v is
 of its one-step errors up to t, over their size; it matters less further ahead. The z of all series
 and origins are pooled, and an interval takes their quantile, whatever their shape.
 
-The dynamic model's own interval is averaged in, as far as the autoregressive members have weight.
+The dynamic model's own interval is averaged in, as far as the autoregressive components have
+weight.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,7 @@ from sfmr.forecasting.combined.smoothing import from_root, to_root
 from sfmr.forecasting.combined.weights import block_sums, blocks_of, informing
 
 _VOLATILITY_RATE = 0.1
-"""It follows the last ten or so errors."""
+"""At this rate, the volatility follows the last ten or so errors."""
 _TAIL = 10
 """Beyond the tenth largest z the quantiles are too rough, and an exponential tail takes over."""
 
@@ -31,13 +32,13 @@ class Errors(NamedTuple):
     """What some series' errors say, with the horizons along the first axis."""
 
     sizes: Array
-    """From the last origin, with the shape (horizons, series)."""
+    """The expected size of an error from the last origin, with the shape (horizons, series)."""
     pooled: list[Array]
-    """The absolute z."""
+    """The absolute z of all series and origins."""
 
 
 def measure(errors: Array, seen: Flags, moves: Array, horizons: Counts) -> Errors:
-    """From absolute errors (horizons, targets, series).
+    """Find the sizes and the z of absolute errors with the shape (horizons, targets, series).
 
     `moves` are the series' usual changes over each horizon. They count as one more error, so that a
     series which was not seen lately, or lay still, gets a size too.
@@ -47,8 +48,8 @@ def measure(errors: Array, seen: Flags, moves: Array, horizons: Counts) -> Error
     targets, errors = len(seen), errors * seen
     blocks, sizes, pooled = blocks_of(targets), [], []
     usual = (errors[0].sum(axis=0) + moves[0]) / (seen.sum(axis=0) + 1)
-    surprises = np.divide(errors[0], usual, out=np.ones(seen.shape), where=seen & (usual > 0)) - 1
-    excess = lfilter([_VOLATILITY_RATE], [1, _VOLATILITY_RATE - 1], surprises, axis=0)
+    innovations = np.divide(errors[0], usual, out=np.ones(seen.shape), where=seen & (usual > 0)) - 1
+    excess = lfilter([_VOLATILITY_RATE], [1, _VOLATILITY_RATE - 1], innovations, axis=0)
     excess = np.pad(excess, ((1, 0), (0, 0)))
     others = informing(targets, 1)
     for h, error, move in zip(horizons, errors, moves, strict=True):
@@ -80,7 +81,7 @@ def between(horizons: Counts, wanted: Counts) -> Array:
 
 
 def sizes_at(wanted: Counts, horizons: Counts, sizes: Array) -> Array:
-    """Past the last horizon they grow as a power of h, as they had: from not at all to linearly."""
+    """Interpolate the errors' sizes. Past the last horizon they grow as h^a, with a from 0 to 1."""
     logs = np.log(np.maximum(sizes, np.finfo(float).tiny))
     power = np.clip((logs[-1] - logs[0]) / np.log(horizons[-1]), 0, 1)
     beyond = np.log(np.maximum(wanted / horizons[-1], 1))
@@ -88,11 +89,11 @@ def sizes_at(wanted: Counts, horizons: Counts, sizes: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Spread:
+class ErrorDistribution:
     """A distribution for each step and series."""
 
     middle: Array
-    rooted: Flags
+    square_root: Flags
     sizes: Array
     pooled: list[Array]
     mixing: Array
@@ -102,13 +103,13 @@ class Spread:
     model_share: Array
 
     def quantile(self, level: float) -> Array:
-        """In the data's units."""
+        """The quantile of each step and series, in the data's units."""
         if level == 0.5:
             return self.middle
         z = self.mixing @ [quantile_of(z, abs(2 * level - 1)) for z in self.pooled]
         from_errors = np.sign(level - 0.5) * z[:, None] * self.sizes
-        edge, centre = (to_root(self.by_model(at), self.rooted) for at in (level, 0.5))
-        reach = from_errors + self.model_share * (edge - centre - from_errors)
-        found = from_root(to_root(self.middle, self.rooted) + reach, self.rooted)
+        edge, centre = (to_root(self.by_model(at), self.square_root) for at in (level, 0.5))
+        distance = from_errors + self.model_share * (edge - centre - from_errors)
+        found = from_root(to_root(self.middle, self.square_root) + distance, self.square_root)
         side = np.maximum if level > 0.5 else np.minimum  # rounding must not cross the middle
         return np.asarray(side(found, self.middle))

@@ -1,10 +1,12 @@
 """Forecasts with no factors, on the prepared scale. Factors must beat these to earn their place."""
 
+from itertools import islice
+
 import numpy as np
 
 from sfmr.aliases import Array
 from sfmr.forecasting.classic import pooled_ar
-from sfmr.forecasting.dynamic.model import lagged
+from sfmr.forecasting.dynamic.model import continued, lagged
 from sfmr.panel.robust import series_blocks
 
 _MOST_LAGS, _PERIODS_PER_LAG = 6, 5
@@ -21,11 +23,8 @@ def by_own_ar(x: Array, steps: int) -> Array:
     coefficients = np.concatenate(
         [_own_coefficients(x[:, block], most) for block in series_blocks(x)]
     )
-    recent = x[::-1][:most]
-    for _ in range(steps):
-        ahead = coefficients[:, 0] + np.einsum("jl,lj->j", coefficients[:, 1:], recent)
-        recent = np.vstack([ahead, recent])[:most]
-    return np.asarray(ahead)
+    path = continued(x[::-1][:most], coefficients[:, 1:].T, coefficients[:, 0])
+    return next(islice(path, steps - 1, None))
 
 
 def _own_coefficients(x: Array, most: int) -> Array:

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Collection
 from functools import cache
 
-from sfmr.dates.east_asian import in_latin_letters
+from sfmr.dates.reading.east_asian import in_latin_letters
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200
 """A number outside these is not taken for a year."""

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 import sfmr
 from sfmr.cli import options
-from sfmr.cli.fitting import fitted, read_both, with_groups
+from sfmr.cli.fitting import check_comparable, compared, fitted, read_both, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word
 from sfmr.cli.output import (
     by_period,
@@ -19,12 +18,8 @@ from sfmr.cli.output import (
     publish,
     quarterly_files,
     say,
-    scores,
 )
 from sfmr.storage.atomic import Content
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 _EVER_WRITTEN = (
     "*forecast.csv",
@@ -34,6 +29,7 @@ _EVER_WRITTEN = (
     "quarterly.csv",
     "preparation.csv",
     "comparison.csv",
+    "replay.csv",
     "forecast.png",
 )
 
@@ -84,20 +80,20 @@ def forecast(
     reading: Given,
 ) -> None:
     """Forecast every series in FILE with intervals, or compare forecasting methods."""
-    if compare and set(estimator) - {"refine", "method"}:
-        raise sfmr.SfmrError(
-            "--compare fits each method with its defaults. Of the estimator's options, give only "
-            "--refine or --method."
-        )
+    if compare:
+        check_comparable(estimator)
+        reason = "a comparison gives no intervals, charts or factors"
+        options.warn_of_flags(reason, "alpha", "plot", "rename")
+    else:
+        options.warn_of_flags("it belongs to --compare", "last")
     if (scale_once or nowcast) and not compare:
         raise sfmr.SfmrError(
             "--scale-once and --nowcast belong to a rolling comparison. Add --compare."
         )
     if compare and bounds != "auto":
         raise sfmr.SfmrError("--compare uses each method's usual bounds. Leave out --bounds.")
-    estimator = with_groups(estimator, groups)
-    panel, of_quarters = read_both(file, quarterly, reading)
-    model = model | {"quarterly": of_quarters, "stocks": stocks}
+    given = model | with_groups(estimator, groups) | {"stocks": stocks}
+    panel, given["quarterly"] = read_both(file, quarterly, reading)
     how: Given = {
         "steps": steps,
         "order": number_or_word(order),
@@ -105,32 +101,12 @@ def forecast(
         "model": forecaster,
     }
     if compare:
-        from sfmr.automatic import left_to_the_data
-
-        given = model | estimator | how | {"scale_once": scale_once, "nowcast": nowcast}
-        files = _compared(panel, last, left_to_the_data(given) if auto else given)
+        rolling = {"last": last, "scale_once": scale_once, "nowcast": nowcast}
+        files = compared(panel, auto, given | how | rolling)
     else:
-        results = fitted(panel, auto, model, estimator, quiet=False).rename(rename)
+        results = fitted(panel, auto, given, quiet=False).rename(rename)
         files = _forecast(results, alpha, how | {"bounds": bounds}, list(plot))
     publish(out, files, [file, *groups, *filter(None, [quarterly])], _EVER_WRITTEN)
-
-
-def _compared(panel: pd.DataFrame, last: int, given: Given) -> dict[str, Content]:
-    from sfmr.results.findings import what_factors_add
-    from sfmr.storage.export import as_csv
-
-    table = sfmr.compare_forecasts(panel, last=last, **given).table
-    if "coverage" in table:
-        print(f"Mean squared error of nowcasts of the last {last} quarters\n\n{scores(table)}")
-        return {"comparison.csv": as_csv(table, "method")}
-    kind = "nowcasts" if given["nowcast"] else f"{given['steps']}-step forecasts"
-    print(f"Mean squared error of {kind} of the last {last} periods\n\n{scores(table)}")
-    combined = (
-        "Each set of loadings is combined with smoothers, so a gain need not be the factors'."
-    )
-    verdict = combined if given["model"] == "combined" else what_factors_add(table)
-    say(verdict + " orthogonal_l1 is a stand-in for SFM.")
-    return {"comparison.csv": as_csv(table, "method")}
 
 
 def _forecast(

@@ -7,9 +7,9 @@ from datetime import date
 import numpy as np
 import pandas as pd
 
-from sfmr.dates.durations import duration, since_1970
-from sfmr.dates.readings import POSSIBLE, UNLIKELY, USUAL, Reading
-from sfmr.dates.words import FIRST_YEAR, LAST_YEAR
+from sfmr.dates.reading.durations import duration, since_1970
+from sfmr.dates.reading.readings import POSSIBLE, UNLIKELY, USUAL, Reading
+from sfmr.dates.reading.words import FIRST_YEAR, LAST_YEAR
 from sfmr.errors import option
 
 _EXCEL_DAY_ZERO = np.datetime64("1899-12-30")

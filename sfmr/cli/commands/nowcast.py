@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import click
 
 import sfmr
 from sfmr.cli import options
-from sfmr.cli.fitting import read_both, with_groups
+from sfmr.cli.fitting import check_comparable, compared, fitted, read_both, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word, pairs
 from sfmr.cli.output import (
     by_period,
@@ -18,13 +17,20 @@ from sfmr.cli.output import (
     publish,
     quarterly_files,
     say,
-    scores,
 )
 from sfmr.storage.atomic import Content
 
-if TYPE_CHECKING:
-    import pandas as pd
-
+_EVER_WRITTEN = (
+    "quarterly.csv",
+    "monthly.csv",
+    "preparation.csv",
+    "nowcast.png",
+    "fit.sfmr",
+    "comparison.csv",
+    "replay.csv",
+    "news.*",
+    "by_*.csv",
+)
 _target = click.option("--target", help="A quarterly series. Default: the first.")
 
 
@@ -67,18 +73,20 @@ def nowcast(
     """
     if not compare and (target or delays):
         raise sfmr.SfmrError("--target and --delays belong to a comparison. Add --compare.")
-    if compare and set(estimator) - {"refine", "method"}:
-        raise sfmr.SfmrError("Of the estimator's options, --compare takes --refine or --method.")
-    monthly, quarterly = read_both(file, second, reading)
-    given: Given = (
-        model | with_groups(estimator, groups) | {"quarterly": quarterly, "stocks": stocks}
-    )
     if compare:
-        files = _compared(
-            monthly, given | {"target": target, "last": last, "delays": _delays(delays)}
-        )
+        check_comparable(estimator)
+        reason = "a comparison scores nowcasts with 95% intervals, and shows no factors"
+        options.warn_of_flags(reason, "steps", "alpha", "rename")
     else:
-        results = sfmr.auto(monthly, **given).rename(rename)
+        options.warn_of_flags("it belongs to --compare", "last")
+    given = model | with_groups(estimator, groups) | {"stocks": stocks}
+    monthly, given["quarterly"] = read_both(file, second, reading)
+    if compare:
+        given["stocks"] = stocks or ()  # which insists on quarterly series
+        rolling = {"nowcast": True, "target": target, "last": last, "delays": _delays(delays)}
+        files = compared(monthly, True, given | rolling)
+    else:
+        results = fitted(monthly, True, given, quiet=False).rename(rename)
         now = results.nowcast(alpha)
         if now.quarterly is None:
             raise sfmr.SfmrError(
@@ -91,31 +99,13 @@ def nowcast(
         files = quarterly_files(results, now, ahead) | {"monthly.csv": by_period(now.mean)}
         files |= preparation_file(results)
         files |= pictures({"nowcast": (ahead or now).plot()}) | {"fit.sfmr": results.save}
-    publish(out, files, [file, *groups, *filter(None, [second])])
+    publish(out, files, [file, *groups, *filter(None, [second])], _EVER_WRITTEN)
 
 
 def _delays(text: str | None) -> object:
     if text is None or "=" not in text:
         return text and number_or_word(text)
     return {name.strip(): number_or_word(n.strip()) for name, n in pairs(text.split(",")).items()}
-
-
-def _compared(monthly: pd.DataFrame, given: Given) -> dict[str, Content]:
-    import pandas as pd
-
-    from sfmr.automatic import left_to_the_data
-    from sfmr.storage.export import as_csv
-
-    given = given | {"stocks": given["stocks"] or ()}  # which insists on quarterly series
-    found = sfmr.compare_forecasts(monthly, nowcast=True, **left_to_the_data(given))
-    print(f"Mean squared error of nowcasts of the last {given['last']} quarters\n")
-    print(scores(found.table))
-    say(
-        "Each quarter was nowcast at the end of each of its months, from the figures then out, but "
-        "as they have since been revised. The ratios are to the better of the last two methods."
-    )
-    replayed = pd.concat(found.forecasts, names=["method"]).reset_index()
-    return {"comparison.csv": as_csv(found.table, "method"), "replay.csv": as_csv(replayed, None)}
 
 
 @click.command(cls=Command)
@@ -161,4 +151,4 @@ def news(
     files |= quarterly_files(results, results.nowcast(), None) | preparation_file(results)
     files |= pictures({"news": found.plot(labels)})
     inputs = [saved, file, *filter(None, [second, groups])]
-    publish(out, files | {"fit.sfmr": results.save}, inputs)
+    publish(out, files | {"fit.sfmr": results.save}, inputs, _EVER_WRITTEN)

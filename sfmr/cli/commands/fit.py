@@ -70,23 +70,22 @@ def fit(
     reading: Given,
 ) -> None:
     """Fit the panel in FILE: print the summary, and write tables and figures."""
-    from sfmr.results.groups import described_by
+    from sfmr.results.details import known_reliability
+    from sfmr.results.labels import described_by
     from sfmr.storage.export import as_csv, as_rds
 
     labels = sfmr.read_groups(groups[0]) if groups else None
     if report and quarterly:
         raise sfmr.SfmrError("--report is about the monthly factors. Leave out --quarterly.")
     panel, of_quarters = read_both(file, quarterly, reading)
-    mixed = {"quarterly": of_quarters, "stocks": stocks}
-    results = fitted(
-        panel, auto, model | mixed, with_groups(estimator, groups, shown=True), quiet=True
-    )
-    results = results.rename(rename)
+    model = model | ({"stocks": stocks} if stocks else {})
+    given = model | with_groups(estimator, groups, shown=True) | {"quarterly": of_quarters}
+    results = fitted(panel, auto, given, quiet=True).rename(rename)
     if described_by(labels, results.loadings.index):
         results = results.with_descriptions(labels)
     files: dict[str, Content] = {}
-    if judged := reliability or results._fit.verdicts.reliability is not None:
-        table = results.reliability.to_frame().assign(verdict=results.verdicts)
+    if (judged := known_reliability(results, insist=reliability)) is not None:
+        table = judged.to_frame().assign(verdict=results.verdicts)
         files["reliability.csv"] = as_csv(table, "factor")
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
@@ -96,7 +95,7 @@ def fit(
     files = _tables(results) | files | {"fit.sfmr": results.save}
     files |= {f"summary.{_ENDINGS[kind]}": getattr(summary, f"as_{kind}")() for kind in tables}
     if rds:
-        files["fit.rds"] = as_rds(results, results.reliability if judged else None)
+        files["fit.rds"] = as_rds(results, judged)
     if figures:
         files |= pictures(_figures(results, labels))
     if report:

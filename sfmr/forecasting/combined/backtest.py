@@ -1,4 +1,4 @@
-"""Try every member on the recent targets, and on the future."""
+"""Try every component on the recent targets, and on the future."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,35 +7,35 @@ import numpy as np
 
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.forecasting.bounds import Bounds
-from sfmr.forecasting.combined.autoregressions import Rerun, reruns
+from sfmr.forecasting.combined.autoregressions import Refit, refits
+from sfmr.forecasting.combined.errors import between
 from sfmr.forecasting.combined.history import History
 from sfmr.forecasting.combined.smoothing import Smoothers
-from sfmr.forecasting.combined.spread import between
 from sfmr.forecasting.combined.weights import block_losses, blocks_of, weights
 from sfmr.panel.prepared import Panel
 
 FAMILIES = ("smoothing", "seasonal smoothing", "autoregression", "factor model")
 _PRIOR = (0.25, 0.25, 0.5)
-"""For all the smoothers together, the autoregression and the factor model. The last is tried at a
-handicap, since it has the most parameters and they are estimated before the first target."""
+"""The prior weights of all the smoothers together, the autoregression and the factor model. The
+last is at a handicap in the backtest, since its many parameters predate the first target."""
 USUAL_TARGETS, _MOST_TARGETS = 120, 366
 """Older errors say less about today, but a long season must be tried whole, up to a year of days.
 The targets are never more than a third of the periods."""
 _RATIO = 3
 """The horizons that are tried are 1, 3, 9, ..., and the others lie between them."""
 _HUGE = 1e100
-"""A member that overflows must stay a number, so that its weight of zero removes it."""
+"""A component that overflows must stay a number, so that its weight of zero removes it."""
 
 
 @dataclass(frozen=True)
-class Trial:
-    """Every member's forecasts of some series: of the recent targets, and of the future."""
+class Components:
+    """Every component's forecasts of some series: of the recent targets, and of the future."""
 
     history: History
     recent: Array
-    """With the shape (horizons, targets, members, series)."""
+    """The forecasts of the targets, with the shape (horizons, targets, components, series)."""
     future: Array
-    """With the shape (steps, members, series)."""
+    """The forecasts of the future, with the shape (steps, components, series)."""
     actual: Array
     seen: Flags
     losses: Array
@@ -43,16 +43,16 @@ class Trial:
 
 
 @dataclass(frozen=True)
-class Contest:
-    """What the trials of all series share."""
+class Backtest:
+    """The targets, horizons and refitted models that every series' backtest shares."""
 
     history: History
     targets: Counts
-    """Rows of the panel."""
+    """The rows of the panel that are forecast."""
     horizons: Counts
-    reruns: list[Rerun]
+    refits: list[Refit]
     ends: Array
-    """The two autoregressive members' forecasts of the future."""
+    """The two autoregressive components' forecasts of the future."""
 
     @classmethod
     def of(cls, panel: Panel, loadings: Array, ends: Array, bounds: Bounds) -> Self:
@@ -64,52 +64,54 @@ class Contest:
         targets, horizons = np.arange(n - count, n), [1, _RATIO]
         while horizons[-1] < steps and _RATIO * horizons[-1] <= n // 3:
             horizons.append(_RATIO * horizons[-1])
-        members = reruns(panel, loadings, targets[0])
-        return cls(history, targets, np.array(horizons), members, ends)
+        refitted = refits(panel, loadings, targets[0])
+        return cls(history, targets, np.array(horizons), refitted, ends)
 
     @property
     def mixing(self) -> Array:
         """Each step's weights on the horizons."""
         return between(self.horizons, self.history.horizons)
 
-    def trial(self, series: Counts) -> Trial:
-        """Let every member forecast some series."""
+    def components(self, series: Counts) -> Components:
+        """Let every component forecast some series."""
         history, first = self.history.of_series(series), self.targets[0] - self.horizons[-1]
         rows, last = history.rows, history.rows[-1]
         smoothers, origins = Smoothers(history, rows[first]), np.arange(first, len(rows))
-        rerun = np.stack([m.ahead(origins, self.horizons, series) for m in self.reruns], axis=2)
+        refitted = np.stack([m.ahead(origins, self.horizons, series) for m in self.refits], axis=2)
 
-        def members(smoothed: Array, autoregressive: Array) -> Array:
+        def bounded(smoothed: Array, autoregressive: Array) -> Array:
             found = np.concatenate([smoothed, autoregressive], axis=1)
             return np.asarray(np.clip(found, *finite(history.bounds), out=found))
 
         recent = []
-        for h, autoregressive in zip(self.horizons, rerun, strict=True):
+        for h, autoregressive in zip(self.horizons, refitted, strict=True):
             start, end = rows[self.targets - h], rows[self.targets]
             smoothed = smoothers.ahead(start, np.maximum(end - start, 1))
-            recent.append(members(smoothed, autoregressive[self.targets - h - first]))
+            recent.append(bounded(smoothed, autoregressive[self.targets - h - first]))
         smoothed = smoothers.ahead(np.full(len(self.ends), last), history.horizons)
-        future = members(smoothed, self.ends[:, :, series])
+        future = bounded(smoothed, self.ends[:, :, series])
 
         actual, seen = history.values[rows[self.targets]], history.seen[rows[self.targets]]
         losses = np.array([block_losses(found - actual[:, None], seen) for found in recent])
         families = np.append(smoothers.seasonal.astype(np.int64), [2, 3])
-        return Trial(history, np.array(recent), future, actual, seen, losses, families)
+        return Components(history, np.array(recent), future, actual, seen, losses, families)
 
-    def weights(self, trial: Trial, of_panel: Array, with_factors: bool = True) -> Array:
-        """As (horizons, blocks + 1, members, series), given the panel's mean losses."""
-        smoothers = len(trial.families) - 2
+    def weights(self, components: Components, of_panel: Array, with_factors: bool = True) -> Array:
+        """The components' weights, with the shape (horizons, blocks + 1, components, series)."""
+        smoothers = len(components.families) - 2
         prior = np.append(np.full(smoothers, _PRIOR[0] / smoothers), _PRIOR[1:])
         if not with_factors:
             prior[-2:] = prior[-2:].sum(), 0
-        return weights(trial.losses, of_panel, self.horizons, len(self.targets), prior)
+        return weights(components.losses, of_panel, self.horizons, len(self.targets), prior)
 
-    def combined(self, trial: Trial, found: Array) -> Array:
+    def combined(self, components: Components, found: Array) -> Array:
         """The forecasts of the targets under some weights, as (horizons, targets, series)."""
-        blocks, combined = blocks_of(len(self.targets)), np.empty(trial.recent[:, :, 0].shape)
+        blocks, combined = blocks_of(len(self.targets)), np.empty(components.recent[:, :, 0].shape)
         for block in range(blocks[-1] + 1):
             rows = slice(*np.searchsorted(blocks, [block, block + 1]))
-            combined[:, rows] = np.einsum("htmj,hmj->htj", trial.recent[:, rows], found[:, block])
+            combined[:, rows] = np.einsum(
+                "htmj,hmj->htj", components.recent[:, rows], found[:, block]
+            )
         return combined
 
 

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
-from sfmr.dates.durations import duration
-from sfmr.dates.numbered import week_readings
-from sfmr.dates.parsing import DateParser
-from sfmr.dates.readings import best_reading
-from sfmr.dates.words import FIRST_YEAR, LAST_YEAR, MONTHS, normalise
+from sfmr.dates.reading.durations import duration
+from sfmr.dates.reading.numbered import week_readings
+from sfmr.dates.reading.parsing import DateParser
+from sfmr.dates.reading.readings import best_reading
+from sfmr.dates.reading.words import FIRST_YEAR, LAST_YEAR, MONTHS, normalise
 
 _RANGES = {
     "year": (FIRST_YEAR, LAST_YEAR),

@@ -6,19 +6,25 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
-from sfmr.estimation.problem import Plan, Problem
-from sfmr.forecasting.baselines import by_own_ar, by_pooled_ar
+from sfmr.comparing.baselines import by_own_ar, by_pooled_ar
+from sfmr.errors import warn_unused
 from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.classic import project
 from sfmr.forecasting.combined.forecast import combine
-from sfmr.forecasting.forecast import dynamic_model, predict, refilled, usual_model
+from sfmr.forecasting.forecast import (
+    dynamic_model,
+    predict,
+    refilled,
+    usual_model,
+    warn_of_criteria,
+)
 from sfmr.panel.checks import Block
 from sfmr.panel.matching import place
 from sfmr.panel.new_rows import extended
 from sfmr.panel.prepared import Panel
 from sfmr.panel.preparing import prepare
-from sfmr.panel.recipe import Recipe
 from sfmr.rivals.lineup import OWN, Loadings, loadings_by
+from sfmr.specification import Sample, Specification
 
 WITH_LOADINGS = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", *OWN)
 AUTOREGRESSIONS = {"own_ar": by_own_ar, "pooled_ar": by_pooled_ar}
@@ -28,28 +34,51 @@ SEASONAL = ("seasonal_naive", "seasonal_means")
 
 
 @dataclass(frozen=True)
-class Window:
-    """Makes forecasts from the periods that it is shown. Their series are numbered from 0."""
+class Forecaster:
+    """How each set of loadings is turned into a forecast."""
 
-    recipe: Recipe
-    plan: Plan
     order: int | str
     remainder: int | str
     model: str | None
     nowcast: bool
+
+    def warn_of_unused(self, panel: Panel, methods: list[str]) -> None:
+        """Say so if the orders or the model can change none of these methods' forecasts."""
+        orders = self.order, self.remainder
+        if not (with_loadings := set(methods) & set(WITH_LOADINGS)):
+            warn_unused(
+                "none of the methods has factors",
+                order=self.order != "bic",
+                remainder=self.remainder != "bic",
+                model=self.model is not None,
+            )
+            return
+        follows_the_paper = bool(with_loadings - {"general", "auto"})
+        usual = "dynamic" if self.nowcast else usual_model(panel, follows_the_paper, *orders)
+        warn_of_criteria(self.model or usual, *orders)
+
+
+@dataclass(frozen=True)
+class Window:
+    """Makes forecasts from the first periods of the data, whose series are numbered from 0."""
+
+    data: pd.DataFrame
+    specification: Specification
+    methods: list[str]
+    steps: int
+    forecaster: Forecaster
     period: int | None
     scaling: Panel | None
     """The whole sample, if its centre and scale are to stand for each window's own."""
 
-    def forecasts(
-        self, past: pd.DataFrame, target: pd.DataFrame, methods: list[str], steps: int
-    ) -> tuple[Array, Array]:
-        """A row for each method, and the unit of its errors. A dropped series is NaN.
+    def forecasts(self, stop: int) -> tuple[Array, Array]:
+        """A row for each method from the periods before `stop`, and the unit of its errors.
 
-        The `target` row lies `steps` rows on. A forecast sees only its date, which sets its season.
+        A dropped series is NaN. Of the period that it is for, a forecast sees only the date.
         """
-        panel = self._prepared(past)
-        loadings = self._loadings(panel, methods)
+        past, steps, methods = self.data.iloc[:stop], self.steps, self.methods
+        panel, target = self._prepared(past), self.data.iloc[[stop + steps - 1]]
+        loadings = self._loadings(panel)
         position = panel.calendar.position_of(target.index, steps)
 
         def by(name: str) -> Array:
@@ -57,7 +86,7 @@ class Window:
                 prepared = AUTOREGRESSIONS[name](panel.values, steps)
             elif name not in loadings:
                 return self._baseline(panel, name, position)
-            elif self.nowcast:
+            elif self.forecaster.nowcast:
                 prepared = self._nowcast(panel, loadings[name].values, target)
             else:
                 prepared = self._forecast(panel, loadings[name], steps)
@@ -68,35 +97,37 @@ class Window:
         unit[panel.columns] = panel.preparation.scale
         return rows, unit
 
-    def zeros(self, data: pd.DataFrame, methods: list[str]) -> dict[str, int]:
+    def zeros(self) -> dict[str, int]:
         """How many loadings are zero, for those methods that have any."""
-        loadings = self._loadings(self._prepared(data), methods)
+        loadings = self._loadings(self._prepared(self.data))
         return {name: int(np.sum(q.values == 0)) for name, q in loadings.items()}
 
     def _prepared(self, data: pd.DataFrame) -> Panel:
-        panel = prepare(data, self.recipe)
+        panel = prepare(data, self.specification.recipe)
         return panel.scaled_like(self.scaling) if self.scaling else panel
 
-    def _loadings(self, panel: Panel, methods: list[str]) -> dict[str, Loadings]:
-        wanted = [name for name in methods if name in WITH_LOADINGS]
+    def _loadings(self, panel: Panel) -> dict[str, Loadings]:
+        wanted = [name for name in self.methods if name in WITH_LOADINGS]
         if wanted:
-            panel.check_room(self.plan.n_factors, self.plan.lags)
-        plan = self.plan.of_series(panel.columns[panel.varying].to_numpy())
-        problem = Problem(panel.estimable, plan, panel.filled)
+            panel.check_room(self.specification.n_factors, self.specification.lags)
+        problem = self.specification.problem(Sample(panel, None, self.data.columns))
         found = {name: loadings_by(name, problem) for name in wanted}
-        return {name: q._replace(values=panel.widened(q.values)) for name, q in found.items()}
+        return {
+            name: q._replace(values=panel.with_constants(q.values)) for name, q in found.items()
+        }
 
     def _forecast(self, panel: Panel, found: Loadings, steps: int) -> Array:
-        orders, loadings = (self.order, self.remainder), found.values
-        model = self.model or usual_model(panel, found.follows_the_paper, *orders)
+        how, loadings = self.forecaster, found.values
+        orders = how.order, how.remainder
+        model = how.model or usual_model(panel, found.follows_the_paper, *orders)
         if model == "classic":
             return np.asarray(
                 project(panel.values, loadings, steps, *orders, panel.values).values[-1]
             )
         dynamics = dynamic_model(panel, loadings, *orders)
-        if self.model != "combined":  # unless asked for, since its gains are not the factors'
+        if how.model != "combined":  # unless asked for, since its gains are not the factors'
             return np.asarray(predict(panel, dynamics, steps, variances=False)[1][-1])
-        ahead = combine(panel, loadings, dynamics, steps, Bounds.of_data(panel)).spread.middle
+        ahead = combine(panel, loadings, dynamics, steps, Bounds.of_data(panel)).distribution.middle
         preparation = panel.preparation
         least = np.nanmin(panel.observed(), axis=0) / 2  # a forecast of 0 has no log
         ahead = np.where(preparation.logs, np.maximum(ahead, least), ahead)
@@ -110,7 +141,7 @@ class Window:
         ragged = target.copy()
         ragged.iloc[:, HIDDEN] = np.nan
         gaps_allowed = replace(panel, preparation=replace(panel.preparation, missing="fill"))
-        model = dynamic_model(panel, loadings, self.order, self.remainder)
+        model = dynamic_model(panel, loadings, self.forecaster.order, self.forecaster.remainder)
         longer, first = extended(gaps_allowed, place(gaps_allowed, ragged[panel.columns]))
         return np.asarray(refilled(longer, model, first).values[-1])
 

@@ -1,7 +1,7 @@
 """Estimate the dynamic model, starting from a fit's loadings.
 
-The fit's factors are joined by whatever else the series' surprises share, since that predicts a gap
-as well as a factor does. All loadings are then estimated again, without zeros, by generalised
+The fit's factors are joined by whatever else the series' innovations share, since that predicts a
+gap as well as a factor does. All loadings are then estimated again, without zeros, by generalised
 least squares. Zeros help to name a factor, and do not help to predict.
 """
 
@@ -24,11 +24,11 @@ from sfmr.forecasting.dynamic.own_lags import (
 from sfmr.panel.robust import series_blocks, standardised
 
 _STEADINESS = 1.0
-"""A period's weight is 1 / (this + its mean squared surprise), so that crises count for less."""
+"""A period's weight is 1 / (this + its mean squared innovation), so that crises count for less."""
 _MOST_EXTRA, _SERIES_PER_FACTOR = 8, 4
 _LEAST_OWN = 0.05
-"""No series is trusted as if less than this share of its surprises were its own."""
-_LEAST_FREEDOM = 0.3
+"""No series is trusted as if less than this share of its innovations were its own."""
+_LEAST_UNABSORBED = 0.3
 """A series that makes up most of a factor shows too little of its noise to be scaled up in full."""
 _START_PERIODS = 0.25
 """The start came from the same cells, so it counts only enough to keep a regression solvable."""
@@ -68,37 +68,39 @@ class _Data:
         return products
 
     def autoregressions(self, factors: Array, loadings: Array) -> tuple[OwnLags, Array]:
-        """Of what the factors leave, with the variances of the innovations."""
+        """Fit autoregressions to what the factors leave, and find their innovations' variances."""
         products = self.products(factors, loadings, self.weights)
         found = shrunk_autoregressions(products, self.counts)
         return found, squares_left(products, found.each) / self.counts
 
-    def surprises(self, factors: Array, loadings: Array, own: OwnLags, variances: Array) -> Array:
+    def innovations(self, factors: Array, loadings: Array, own: OwnLags, variances: Array) -> Array:
         """The innovations in standard deviations, and zero where a cell is not usable."""
-        surprises, weights = np.empty(self.x[self.lags :].shape), polynomials(own.each)
+        innovations, weights = np.empty(self.x[self.lags :].shape), polynomials(own.each)
         for block in series_blocks(self.x):
             left = lagged(self.x[:, block] - factors @ loadings[block].T, self.lags)
-            surprises[:, block] = np.einsum(
+            innovations[:, block] = np.einsum(
                 "tjl,jl->tj", left, weights[block] / np.sqrt(variances[block, None])
             )
-        surprises *= self.usable[self.lags :]
-        return surprises
+        innovations *= self.usable[self.lags :]
+        return innovations
 
 
-def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) -> DynamicModel:
+def estimate_model(
+    x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int
+) -> DynamicModel:
     """Estimate from filled values, from each series of which `means_used` means were removed."""
     data, centre, scale, whole_variances = _weighted_data(x, gaps, orders.own)
     y = data.x
 
-    # The fit's factors, and what else the surprises share.
+    # The fit's factors, and what else the innovations share.
     loadings: Array = start / scale[:, None]
     factors = weighted_scores(y, loadings, np.ones(len(loadings)))[0]
     loadings = np.linalg.lstsq(factors, y)[0].T
     own, variances = data.autoregressions(factors, loadings)
     variances = np.maximum(variances, _LEAST_OWN * whole_variances)
-    surprises = data.surprises(factors, loadings, own, variances)
-    extra = _shared_surprises(data, surprises, loadings.shape[1])
-    del surprises  # as large as the data
+    innovations = data.innovations(factors, loadings, own, variances)
+    extra = _shared_innovations(data, innovations, loadings.shape[1])
+    del innovations  # as large as the data
     loadings = np.hstack([loadings, extra * np.sqrt(variances)[:, None]])
 
     # Factors and loadings again, now that each series' noise is known.
@@ -107,9 +109,9 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     own, _ = data.autoregressions(factors, loadings)
     own_lags = stable(own.each)
     products = data.products(factors, loadings, np.ones(len(y)))
-    spent = means_used + loadings.shape[1] + own.freedom
+    parameters = means_used + loadings.shape[1] + own.degrees_of_freedom
     squares, leverages = squares_left(products, own_lags), _leverages(loadings, variances)
-    own_noise = _own_noise(data, squares, spent, leverages, whole_variances)
+    own_noise = _own_noise(data, squares, parameters, leverages, whole_variances)
     mean_variance = np.maximum(fitted_variances - loadings.shape[1] / data.counts, 1 / data.counts)
 
     factors, error_covariance = weighted_scores(y, loadings, own_noise)
@@ -133,8 +135,8 @@ def learn(x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int) 
     )
 
 
-def learn_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
-    """The series' autoregressions alone, shrunk and weighted as `learn` does it."""
+def estimate_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
+    """The series' autoregressions alone, shrunk and weighted as in `estimate_model`."""
     data, centre, scale, _ = _weighted_data(x, gaps, lags)
     factors, loadings, none = np.empty((len(x), 0)), np.empty((x.shape[1], 0)), np.empty((0, 0))
     own, variances = data.autoregressions(factors, loadings)
@@ -154,12 +156,12 @@ def learn_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
 
 
 def _weighted_data(x: Array, gaps: Flags, lags: int) -> tuple[_Data, Array, Array, Array]:
-    """With each period's weight; then the centre, the scale and the variances with no factors."""
+    """The weighted data, their centre and scale, and the innovations' variances with no factors."""
     y, centre, scale = standardised(x, gaps if gaps.any() else None)
     data = _Data(y, _usable(gaps), np.ones(len(y)), lags)
     nothing = np.empty((len(y), 0)), np.empty((y.shape[1], 0))
     whole, whole_variances = data.autoregressions(*nothing)
-    weights = _period_weights(data, data.surprises(*nothing, whole, whole_variances))
+    weights = _period_weights(data, data.innovations(*nothing, whole, whole_variances))
     return replace(data, weights=weights), centre, scale, whole_variances
 
 
@@ -170,9 +172,9 @@ def _usable(gaps: Flags) -> Flags:
     return np.asarray(np.where(enough, in_pairs, ~gaps))
 
 
-def _period_weights(data: _Data, surprises: Array) -> Array:
+def _period_weights(data: _Data, innovations: Array) -> Array:
     counts = data.usable[data.lags :].sum(axis=1)
-    mean_squares = (np.einsum("tj,tj->t", surprises, surprises) + 1) / (counts + 1)
+    mean_squares = (np.einsum("tj,tj->t", innovations, innovations) + 1) / (counts + 1)
     weights = 1 / (_STEADINESS + np.append(np.ones(data.lags), mean_squares))
     return np.asarray(weights / weights.mean())
 
@@ -188,17 +190,17 @@ def _leverages(loadings: Array, variances: Array) -> Array:
     return np.asarray((np.linalg.qr(loadings / np.sqrt(variances)[:, None])[0] ** 2).sum(axis=1))
 
 
-def _shared_surprises(data: _Data, surprises: Array, r: int) -> Array:
+def _shared_innovations(data: _Data, innovations: Array, r: int) -> Array:
     """Loadings of the components that stand above the edge of independent noise."""
-    m, p = surprises.shape
+    m, p = innovations.shape
     most = min(_MOST_EXTRA, min(m, p) // _SERIES_PER_FACTOR - r // 2)
     if most < 1:
         return np.empty((p, 0))
-    surprises *= np.sqrt(data.weights[data.lags :, None])
-    values, scores, total = principal_components(surprises, most)
+    innovations *= np.sqrt(data.weights[data.lags :, None])
+    values, scores, total = principal_components(innovations, most)
     edge = total / (p - r) * (1 + np.sqrt((p - r) / m)) ** 2
     edge *= 1 + 2 * min(m, p) ** (-2 / 3)  # the largest eigenvalue of noise wobbles by about this
-    return np.asarray(surprises.T @ scores[:, values > edge] / np.sqrt(m))
+    return np.asarray(innovations.T @ scores[:, values > edge] / np.sqrt(m))
 
 
 def _gls_loadings(
@@ -227,21 +229,26 @@ def _gls_loadings(
     return loadings, fitted_variances
 
 
-def _own_noise(data: _Data, squares: Array, spent: Array, leverages: Array, whole: Array) -> Array:
+def _own_noise(
+    data: _Data, squares: Array, parameters: Array, leverages: Array, whole: Array
+) -> Array:
     """The variance of an innovation that the estimates have not seen.
 
-    Fitted residuals are too small by the parameters `spent`, and new ones larger by as many. The
-    factors, which are made from the series, also absorb each one's `leverages` share of its noise.
+    Fitted residuals are too small by the parameters `parameters`, and new ones larger by as many.
+    The factors, which are made from the series, also absorb each one's `leverages` share of its
+    noise.
     """
     counts = data.counts
-    freedom = np.maximum(counts - spent, counts / 4) * np.maximum(1 - leverages, _LEAST_FREEDOM)
-    typical = np.median(squares / freedom / whole) * whole
-    variances = (squares + _PRIOR_PERIODS * typical) / (freedom + _PRIOR_PERIODS)
-    return np.maximum(variances * (1 + (spent - 1) / counts), _LEAST_OWN * whole + 1e-12)
+    degrees_of_freedom = np.maximum(counts - parameters, counts / 4) * np.maximum(
+        1 - leverages, _LEAST_UNABSORBED
+    )
+    typical = np.median(squares / degrees_of_freedom / whole) * whole
+    variances = (squares + _PRIOR_PERIODS * typical) / (degrees_of_freedom + _PRIOR_PERIODS)
+    return np.maximum(variances * (1 + (parameters - 1) / counts), _LEAST_OWN * whole + 1e-12)
 
 
 def _for_seasons(n: int, means_used: int) -> float:
-    """The same for the factors, from which the same means were removed."""
+    """How much larger the factors' new innovations are than fitted ones, as means were removed."""
     return (n + means_used - 1) / max(n - means_used, 1)
 
 
@@ -251,4 +258,4 @@ def _less_scoring_error(noise: Array, error_covariance: Array) -> Array:
     inverse = np.linalg.inv(root)
     shares, directions = np.linalg.eigh(inverse @ error_covariance @ inverse.T)
     rotated = root @ directions
-    return np.asarray(rotated * np.maximum(1 - shares, _LEAST_FREEDOM) @ rotated.T)
+    return np.asarray(rotated * np.maximum(1 - shares, _LEAST_UNABSORBED) @ rotated.T)

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Flags
-from sfmr.dates.numbered import (
+from sfmr.dates.reading.numbered import (
     latest_year,
     of_counts,
     of_short_quarters,
     of_years_and_parts,
     with_quarter_code,
 )
-from sfmr.dates.readings import USUAL, Reading, best_reading
-from sfmr.dates.words import (
+from sfmr.dates.reading.readings import USUAL, Reading, best_reading
+from sfmr.dates.reading.words import (
     FIRST_YEAR,
     LAST_YEAR,
     MONTHS,

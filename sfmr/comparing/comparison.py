@@ -1,6 +1,6 @@
 """Compare forecasting methods on the last periods, refitting each inside every window."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -8,19 +8,34 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
-from sfmr.errors import SfmrError, check_choice, check_whole, listing, option, silenced, warn
+from sfmr.comparing.replay import Replay, publication_delays
+from sfmr.comparing.window import (
+    AUTOREGRESSIONS,
+    HIDDEN,
+    SEASONAL,
+    WITH_LOADINGS,
+    Forecaster,
+    Window,
+)
+from sfmr.errors import (
+    SfmrError,
+    check_choice,
+    check_whole,
+    listing,
+    option,
+    silenced,
+    warn,
+    warn_unused,
+)
 from sfmr.estimation.grouped.options import checked_grouping
-from sfmr.estimation.methods import chosen_method
-from sfmr.estimation.problem import Plan
 from sfmr.forecasting.forecast import MODELS
-from sfmr.forecasting.quarterly.replay import Replay
-from sfmr.forecasting.window import AUTOREGRESSIONS, HIDDEN, SEASONAL, WITH_LOADINGS, Window
 from sfmr.inference.accuracy import diebold_mariano
 from sfmr.panel.checks import checked
 from sfmr.panel.mixed.quarters import for_monthly, separated
 from sfmr.panel.preparing import prepare
-from sfmr.panel.recipe import Recipe
 from sfmr.progress import showing_progress
+from sfmr.rivals.lineup import OWN
+from sfmr.specification import Sample, Specification
 from sfmr.threads import serial_blas
 
 _USUAL = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", "sparse")
@@ -60,7 +75,7 @@ def compare_forecasts(
     lags: int = 1,
     transform: str | Mapping[Any, str | None] | None = None,
     center: bool = True,
-    standardize: bool = False,
+    standardize: bool | str = False,
     seasonal: int | str | None = None,
     missing: str = "fill",
     seed: int = 0,
@@ -138,25 +153,26 @@ def compare_forecasts(
     >>> found.table["mse"].idxmin()
     'sparse'
     """
+    specification = Specification().with_(locals())
     last, steps = check_whole("last", last), check_whole("steps (the horizon)", steps)
     check_choice("model", model, MODELS)
     if nowcast and (steps > 1 or model not in (None, "dynamic")):
         raise SfmrError(
             "A nowcast is one step ahead, by the dynamic model. Leave out steps and model."
         )
-    plan = Plan(n_factors, check_whole("lags", lags), seed=seed)
-    recipe = Recipe(missing, transform, seasonal, center, standardize)
-    block, table = separated(data, quarterly, recipe)
-    levels, estimator = block.frame(), chosen_method(method, refine)
-    named = levels.columns if table is None else levels.columns.append(table.columns)
-    grouped = "grouped" in (estimator, *(methods or ()))
-    plan = replace(plan, options=checked_grouping(grouped, groups, levels.columns, named))
+    if n_factors != "trapani":
+        warn_unused("only Trapani's test draws at random here", seed=seed != 0)
+    block, table = separated(data, quarterly, specification.recipe)
     if table is not None and nowcast:
         if methods is not None:
             raise SfmrError("A quarterly nowcast has its own rivals. Give method, not methods.")
-        replay = Replay.of(levels, table, stocks, target, delays, recipe, plan, estimator)
-        with serial_blas(), showing_progress("Rolling nowcasts", progress) as report:
-            return Comparison(*replay.scores(last, report))
+        warn_unused(
+            "a quarterly series is nowcast with the fit's usual model and scale",
+            order=order != "bic",
+            remainder=remainder != "bic",
+            scale_once=scale_once,
+        )
+        return _of_quarters(block.frame(), table, specification, target, delays, last)
     if any(given is not None for given in (stocks, target, delays)):
         raise SfmrError(
             "There is no quarterly series. Give a table of them, or a column with values in each "
@@ -164,44 +180,123 @@ def compare_forecasts(
             if table is None
             else f"stocks, target and delays belong to {option('nowcast', True)}. Give that too."
         )
-    if table is not None:
-        warn(
-            f"The quarterly series are left out: {listing(table.columns)}. To score their "
-            f"nowcasts, give {option('nowcast', True)}."
+    if methods is not None:
+        unlisted = specification.estimator not in map(OWN.get, methods)
+        warn_unused(
+            "methods says what to compare",
+            method=method is not None and unlisted,
+            refine=refine and unlisted,
         )
-        recipe = for_monthly(recipe, table.columns)
-    whole = prepare(levels, recipe)  # its warnings are given once, here
-    whole.check_room(n_factors, lags)
-    if missing != "drop":  # which series "drop" keeps is for each window to say
-        kept = levels.columns.isin(whole.columns)
-        levels, plan = levels.loc[:, kept], plan.of_series(kept)
-    least = max(2 * (whole.preparation.season or 0), lags + _SPARE_PERIODS)
-    first = _first_window(len(whole.index), last, steps, least)
-    with silenced():
-        chosen = recipe.settled(checked(levels.iloc[: len(levels) - last - steps + 1]))
-        recipe, outcomes = Recipe.like(chosen), chosen.transformed(checked(levels)).frame()
-        numbered = levels.set_axis(range(levels.shape[1]), axis=1)  # names may repeat
-        scaling = prepare(numbered, replace(recipe, missing="fill")) if scale_once else None
+    forecaster = Forecaster(order, remainder, model, nowcast)
+    return _of_periods(
+        block.frame(), table, specification, methods, forecaster, scale_once, last, steps
+    )
 
-    period = recipe.seasonal or whole.calendar.seasons
-    has_seasons = bool(period and period <= first)
-    names = _checked_methods(methods, estimator, has_seasons)
-    window = Window(recipe, plan, order, remainder, model, nowcast, period, scaling)
-    stops = range(len(levels) - last - steps + 1, len(levels) - steps + 1)
-    forecasts, units = [], []
+
+def _rolled(cut_offs: Sequence[Any], at: Callable[[Any], Any], progress: bool) -> list[Any]:
+    """What a function makes of the data at each cut-off. The data's warnings are not repeated."""
+    found = []
     with serial_blas(), silenced(), showing_progress("Rolling forecasts", progress) as report:
-        for done, stop in enumerate(stops, 1):
-            row = numbered.iloc[[stop + steps - 1]]
-            ahead, unit = window.forecasts(numbered.iloc[:stop], row, names, steps)
-            forecasts.append(ahead)
-            units.append(unit)
+        for cut_off in cut_offs:
+            found.append(at(cut_off))
             if report:
-                report(done, last)
-        zeros = window.zeros(numbered, names)
+                report(len(found), len(cut_offs))
+    return found
 
-    by_method, actual = np.stack(forecasts, axis=1), outcomes.iloc[-last:]
+
+def _of_quarters(
+    monthly: pd.DataFrame,
+    quarterly: pd.DataFrame,
+    specification: Specification,
+    target: Any,
+    delays: Any,
+    last: int,
+) -> Comparison:
+    """Compare nowcasts of one quarterly series."""
+    whole = specification.prepare(monthly, quarterly)
+    if (quarters := whole.quarters) is None:
+        raise SfmrError("No quarterly series is left to nowcast. Give a longer one.")
+    in_windows = replace(
+        specification,
+        groups=_partitions(specification, whole, quarterly.columns),
+        stocks=quarters.columns[quarters.stocks],
+        transform=for_monthly(specification.recipe, quarterly.columns).transform,
+        threads=1,
+        progress=False,
+    )
+    delays = publication_delays(monthly, quarterly, delays)
+    replay = Replay(monthly, quarters, delays, in_windows, quarters.position(target))
+    actual = replay.outcomes(last)
+    rows = _rolled(actual.index, replay.nowcasts, specification.progress)
+    return Comparison(*replay.scores(rows, actual))
+
+
+def _partitions(
+    specification: Specification, whole: Sample, quarterly: Iterable[Hashable]
+) -> pd.DataFrame | None:
+    """The groups as a table by series. It covers all of them, since a window may keep any."""
+    grouped = specification.estimator == "grouped"
+    found = checked_grouping(grouped, specification.groups, whole.given, quarterly=quarterly)
+    return found and pd.DataFrame(np.array(found.names, object)[found.labels], whole.given)
+
+
+def _of_periods(
+    levels: pd.DataFrame,
+    quarterly: pd.DataFrame | None,
+    specification: Specification,
+    methods: Sequence[str] | None,
+    forecaster: Forecaster,
+    scale_once: bool,
+    last: int,
+    steps: int,
+) -> Comparison:
+    """Compare forecasts of the panel's own series."""
+    left_out, added = (
+        pd.Index([]) if quarterly is None else quarterly.columns,
+        specification.estimator,
+    )
+    if len(left_out):
+        warn(
+            f"The quarterly series are left out: {listing(left_out)}. To score their nowcasts, "
+            f"give {option('nowcast', True)}."
+        )
+        monthly = for_monthly(specification.recipe, left_out)
+        specification = replace(specification, transform=monthly.transform)
+    if "grouped" in (methods or ()):
+        specification = replace(specification, method="grouped", refine=False)
+    whole = specification.prepare(levels)  # its warnings are given once, here
+    panel, groups = whole.panel, _partitions(specification, whole, left_out)
+    if specification.missing != "drop":  # which series "drop" keeps is for each window to say
+        kept = levels.columns.isin(panel.columns)
+        levels, groups = levels.loc[:, kept], None if groups is None else groups[kept]
+    least = max(2 * (panel.preparation.season or 0), specification.lags + _SPARE_PERIODS)
+    first = _first_window(len(panel.index), last, steps, least)
+    stops = range(len(levels) - last - steps + 1, len(levels) - steps + 1)
+    numbered = levels.set_axis(pd.RangeIndex(levels.shape[1]), axis=1)  # names may repeat
+    with silenced():
+        chosen = specification.recipe.settled(checked(levels.iloc[: stops[0]]))
+        actual = chosen.transformed(checked(levels)).frame().iloc[-last:]
+        in_windows = replace(
+            specification,
+            transform=chosen.transform,
+            seasonal=chosen.season,
+            groups=None if groups is None else groups.to_numpy(),
+            threads=1,
+        )
+        filling = replace(in_windows.recipe, missing="fill")
+        scaling = prepare(numbered, filling) if scale_once else None
+
+    period = chosen.season or panel.calendar.seasons
+    names = _checked_methods(methods, added, bool(period and period <= first))
+    forecaster.warn_of_unused(panel, names)
+    window = Window(numbered, in_windows, names, steps, forecaster, period, scaling)
+    forecasts, units = zip(*_rolled(stops, window.forecasts, specification.progress), strict=True)
+    with serial_blas(), silenced():
+        zeros = window.zeros()
+
+    by_method = np.stack(forecasts, axis=1)
     errors = (by_method - actual.to_numpy()) / np.array(units)
-    table = _scores(errors[..., HIDDEN] if nowcast else errors, names, zeros, steps)
+    table = _scores(errors[..., HIDDEN] if forecaster.nowcast else errors, names, zeros, steps)
     frames = (pd.DataFrame(values, actual.index, actual.columns) for values in by_method)
     return Comparison(table, dict(zip(names, frames, strict=True)))
 

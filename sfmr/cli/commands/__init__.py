@@ -1,0 +1,1 @@
+"""The commands. What they share lies in the folder above."""

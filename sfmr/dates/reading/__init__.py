@@ -1,0 +1,1 @@
+"""From dates as people write them to dates as pandas holds them."""
