@@ -1,6 +1,7 @@
 """Plant one bug at a time in the statistics, and see whether the tests notice.
 
-Run: python -m benchmarks.mutants [COUNT] [SEED] [CHECKOUT]. It needs the extra `mutation`.
+Run: python -m benchmarks.mutants [COUNT] [SEED] [FOLDER ...]. It needs the extra `mutation`. The
+folders are those in sfmr/, such as forecasting or estimation/grouped.
 
 cosmic-ray makes the mutants. Only its plausible slips are sampled, such as + for - or < for >,
 since any test would notice | for +. Each is tried in a copy of the checkout. A survivor is then
@@ -16,7 +17,7 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import islice
 from pathlib import Path
@@ -29,19 +30,30 @@ from cosmic_ray.plugins import get_operator, operator_names
 
 from benchmarks.harness import target
 
-_MUTATED = ("estimation", "inference", "panel", "results", "fitted.py")
+_OF_FITS = "release estimation results inference panel test_*.py forecasting storage plots"
+_OF_QUARTERS = "forecasting/quarterly release options/test_together.py panel"
+_TESTS = {
+    "estimation/grouped": "estimation/test_grouped.py release options/test_together.py",
+    "forecasting/quarterly": _OF_QUARTERS,
+    "panel/mixed": _OF_QUARTERS,
+    "results/quarterly": _OF_QUARTERS,
+    "forecasting": "release forecasting options/test_together.py",
+    "comparing": "forecasting release options/test_library.py",
+    **dict.fromkeys(("estimation", "inference", "panel", "results", "fitted.py"), _OF_FITS),
+}
+"""What is mutated, and the tests that should notice. The first entry that fits a file counts."""
 _PLAUSIBLE = re.compile(
     r"_(Add_Sub|Sub_Add|Mul_Div|Div_Mul|BitAnd_BitOr|BitOr_BitAnd|Lt_Gt|Gt_Lt|LtE_Gt|GtE_Lt"
     r"|Eq_NotEq|NotEq_Eq|Delete_USub|Delete_Invert|Delete_Not)$"
     r"|NumberReplacer|AndWithOr|OrWithAnd|With(True|False)"
 )
-_TESTS = "release estimation results inference panel test_*.py forecasting storage plots".split()  # noqa: SIM905
 _SECONDS = 400
 """A mutant that takes longer is in an endless loop, which counts as noticed."""
 _RESULTS = """
 import warnings, numpy as np, sfmr
 from benchmarks.designs import KINDS, draw
 warnings.simplefilter("ignore")
+digits = lambda tables: [np.round(np.asarray(t, float), 3).tolist() for t in tables]
 visitors = sfmr.datasets.load_hawaii_island().astype(float)
 visitors.iloc[:9, 3] = visitors.iloc[30] = visitors.iloc[-1, 20:] = np.nan
 fits = [sfmr.auto(visitors, 2), sfmr.auto(visitors[:-2]).append(visitors[-3:])]
@@ -50,7 +62,17 @@ model = sfmr.SparseFactorModel(draw("the paper's", 0).data, 4)
 for fit in [*fits, model.fit(), model.fit(refine=True)]:
     fit.bootstrap(3, workers=1)
     tables = [fit.loadings, fit.factors, fit.residual_test(), fit.path, fit.uncertainty.lower]
-    print(fit.summary(), [np.round(np.asarray(t, float), 3).tolist() for t in tables])
+    print(fit.summary(), digits(tables))
+
+total = visitors.sum(axis=1).groupby(visitors.index.asfreq("Q")).sum().rename("all")[:-1]
+groups = {name: j % 4 for j, name in enumerate(visitors)}
+mixed = sfmr.auto(visitors[:-3], 2, quarterly=total[:-1], method="grouped", groups=groups)
+print(mixed.summary(), mixed.nowcast(), mixed.news(visitors, quarterly=total))
+for name in ("combined", "dynamic", "classic"):
+    ahead = fits[0].forecast(14, model=name)
+    print(digits([ahead.mean, ahead.lower, ahead.upper]))
+print(sfmr.compare_forecasts(visitors, 2, last=2, transform="logdiff", seasonal=12).table)
+print(sfmr.compare_forecasts(visitors, 2, last=2, quarterly=total, nowcast=True).table)
 """
 
 
@@ -64,14 +86,19 @@ def _statements(code: str) -> str:
     return ast.dump(tree)
 
 
-def mutants(checkout: Path, seed: int) -> Iterator[tuple[Path, str]]:
+def _within(path: Path, folders: Iterable[str]) -> str | None:
+    """The first of the folders that holds a file."""
+    return next((name for name in folders if path.is_relative_to(Path("sfmr", name))), None)
+
+
+def mutants(checkout: Path, seed: int, folders: Iterable[str]) -> Iterator[tuple[Path, str]]:
     """Each file with its mutated code, in a random order."""
     operators = [
         get_operator(name)() for name in sorted(operator_names()) if _PLAUSIBLE.search(name)
     ]
     sites = []
     for path in sorted((checkout / "sfmr").rglob("*.py")):
-        if path.relative_to(checkout).parts[1] in _MUTATED:
+        if _within(path.relative_to(checkout), folders):
             nodes = list(ast_nodes(get_ast(path.read_text("utf-8"))))
             for operator in operators:
                 count = sum(1 for node in nodes for _ in operator.mutation_positions(node))
@@ -104,14 +131,17 @@ def _run(copy: Path, *arguments: str) -> str | None:
 
 def _passes(copy: Path, mutated: Path) -> bool:
     """The tests of the mutant's own folder come first, since the first failure ends the run."""
-    patterns = sorted(_TESTS, key=lambda name: name not in ("release", mutated.parts[1]))
+    patterns = _TESTS[_within(mutated, _TESTS)].split()
+    patterns.sort(key=lambda name: not name.startswith(("release", mutated.parts[1])))
     tests = [str(path) for pattern in patterns for path in sorted((copy / "tests").glob(pattern))]
     options = ["-xq", "-p", "no:cacheprovider", "-m", "not examples"]
     return _run(copy, "-m", "pytest", *options, *tests) is not None
 
 
-def main(count: int = 100, seed: int = 0, checkout: Path = Path(__file__).parents[1]) -> None:
+def main(count: str = "100", seed: str = "0", *folders: str) -> None:
     """Print each survivor, and the share that was caught."""
+    checkout = Path(__file__).parents[1]
+    planted = list(islice(mutants(checkout, int(seed), folders or _TESTS), int(count)))
     copies: SimpleQueue[Path] = SimpleQueue()
 
     def verdict(mutant: tuple[Path, str]) -> str:
@@ -137,9 +167,10 @@ def main(count: int = 100, seed: int = 0, checkout: Path = Path(__file__).parent
             )
             copies.put(copy)
         usual = _run(copy, "-c", _RESULTS)
-        if usual is None or not _passes(copy, Path("sfmr/fitted.py")):
+        one_of_each = {_TESTS[_within(path, _TESTS)]: path for path, _ in planted}.values()
+        if usual is None or not all(_passes(copy, path) for path in one_of_each):
             sys.exit("The tests must pass before any bug is planted.")
-        found = Counter(pool.map(verdict, islice(mutants(checkout, seed), count)))
+        found = Counter(pool.map(verdict, planted))
     share = found["caught"] / (found["caught"] + found["missed"])
     print("{caught} caught, {missed} missed, {unseen} changed no result seen".format_map(found))
     target("caught, of those that change a result", share, least=0.85)
@@ -147,4 +178,4 @@ def main(count: int = 100, seed: int = 0, checkout: Path = Path(__file__).parent
 
 
 if __name__ == "__main__":
-    main(*(kind(word) for kind, word in zip((int, int, Path), sys.argv[1:], strict=False)))
+    main(*sys.argv[1:])

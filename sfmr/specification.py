@@ -119,11 +119,15 @@ class Specification:
             found = estimate(problem, self.estimator)
         if trouble := found.solver_trouble():
             warn(trouble)
-        if self.penalty == "lasso" and self.estimator != "grouped":
-            warn_unused("the lasso has no concavity", gamma=self.gamma is not None)
-        if found.method == "general" and self.n_factors != "ratio":
-            warn_unused("the general estimator does not use the matrix M", lags=self.lags != 1)
+        self.warn_of_unused(found.method)
         return Fitted.of(sample.panel, problem, found).with_(quarters=sample.quarters)
+
+    def warn_of_unused(self, estimator: str) -> None:
+        """Warn of the options that an estimator has no use for."""
+        if self.penalty == "lasso" and estimator != "grouped":
+            warn_unused("the lasso has no concavity", gamma=self.gamma is not None)
+        if estimator == "general" and self.n_factors != "ratio":
+            warn_unused("the general estimator does not use the matrix M", lags=self.lags != 1)
 
 
 OPTIONS = tuple(field.name for field in fields(Specification))

@@ -50,7 +50,7 @@ def test_any_choice_can_be_overridden(raw):
     assert any("seasonal=12" in caution for caution in fit.cautions)
     with pytest.raises(SfmrError, match="no option 'centre'"):
         sfmr.auto(raw, centre=False)
-    with pytest.raises(SfmrError, match="transform names 'nobody'"):
+    with pytest.raises(SfmrError, match="transform: 'nobody' is not one"):
         sfmr.auto(raw, transform={"nobody": "log"})
 
 

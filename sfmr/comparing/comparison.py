@@ -174,12 +174,13 @@ def compare_forecasts(
         )
         return _of_quarters(block.frame(), table, specification, target, delays, last)
     if any(given is not None for given in (stocks, target, delays)):
-        raise SfmrError(
+        way_out = (
             "There is no quarterly series. Give a table of them, or a column with values in each "
             "quarter's last month."
             if table is None
-            else f"stocks, target and delays belong to {option('nowcast', True)}. Give that too."
+            else f"Give {option('nowcast', True)} too."
         )
+        raise SfmrError(f"stocks, target and delays belong to a quarterly nowcast. {way_out}")
     if methods is not None:
         unlisted = specification.estimator not in map(OWN.get, methods)
         warn_unused(
@@ -224,6 +225,7 @@ def _of_quarters(
         threads=1,
         progress=False,
     )
+    specification.warn_of_unused(specification.estimator)
     delays = publication_delays(monthly, quarterly, delays)
     replay = Replay(monthly, quarters, delays, in_windows, quarters.position(target))
     actual = replay.outcomes(last)
@@ -288,7 +290,7 @@ def _of_periods(
 
     period = chosen.season or panel.calendar.seasons
     names = _checked_methods(methods, added, bool(period and period <= first))
-    forecaster.warn_of_unused(panel, names)
+    forecaster.warn_of_unused(panel, names, specification.center)
     window = Window(numbered, in_windows, names, steps, forecaster, period, scaling)
     forecasts, units = zip(*_rolled(stops, window.forecasts, specification.progress), strict=True)
     with serial_blas(), silenced():

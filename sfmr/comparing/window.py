@@ -42,8 +42,8 @@ class Forecaster:
     model: str | None
     nowcast: bool
 
-    def warn_of_unused(self, panel: Panel, methods: list[str]) -> None:
-        """Say so if the orders or the model can change none of these methods' forecasts."""
+    def warn_of_unused(self, panel: Panel, methods: list[str], center: bool) -> None:
+        """Say so if the orders, the model or the centring can change no method's forecast."""
         orders = self.order, self.remainder
         if not (with_loadings := set(methods) & set(WITH_LOADINGS)):
             warn_unused(
@@ -51,11 +51,14 @@ class Forecaster:
                 order=self.order != "bic",
                 remainder=self.remainder != "bic",
                 model=self.model is not None,
+                center=not center,
             )
             return
         follows_the_paper = bool(with_loadings - {"general", "auto"})
         usual = "dynamic" if self.nowcast else usual_model(panel, follows_the_paper, *orders)
         warn_of_criteria(self.model or usual, *orders)
+        if (self.model or usual) != "classic":
+            warn_unused("these forecasts estimate each series' mean", center=not center)
 
 
 @dataclass(frozen=True)

@@ -120,7 +120,7 @@ class Forecast:
 
         alphas = [self.alpha, *(alpha for alpha in (0.2, 0.5) if alpha > self.alpha)]
         bands = {1 - a: (quantile(a / 2), quantile(1 - a / 2)) for a in alphas}
-        history, filled = history.iloc[:, shown], panel.missing_levels[recent][:, shown]
+        history, filled = history.iloc[:, shown], panel.missing_levels[-len(history) :, shown]
         return plot_fan(history, filled, self.mean.iloc[:, shown], bands, self._descriptions)
 
 

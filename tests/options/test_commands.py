@@ -115,6 +115,7 @@ def test_a_commands_own_flags(run, files, monkeypatch, line):
         written = {}
         for folder in [*Path().glob("sfmr-*"), *Path().glob("other")]:
             written |= {str(p): p.read_bytes() for p in folder.iterdir() if p.suffix != ".sfmr"}
+            written |= {str(p): list(sfmr.load(p).loadings) for p in folder.glob("*.sfmr")}
             shutil.rmtree(folder)
         return done.status, done.out, written, done.err
 

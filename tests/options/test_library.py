@@ -18,6 +18,7 @@ from sfmr import SfmrError, SfmrWarning, SparseFactorModel, SparseFactorResults
 from sfmr.errors import silenced
 from sfmr.results.forecast import Forecast, Nowcast
 from sfmr.results.quarterly.news import News
+from sfmr.results.sections import Summary
 from sfmr.specification import OPTIONS, Specification
 
 NO_EFFECT = {"threads", "workers", "progress"}
@@ -46,7 +47,7 @@ def seen(result):
         return str([drawn, ticks])
     if isinstance(result, pd.DataFrame | pd.Series):
         return result.to_csv()
-    if dataclasses.is_dataclass(result):
+    if dataclasses.is_dataclass(result) and not isinstance(result, Summary):
         return seen([value for name, value in vars(result).items() if not name.startswith("_")])
     if isinstance(result, dict | list | tuple):
         return str([seen(x) for x in (result.items() if isinstance(result, dict) else result)])
@@ -82,7 +83,7 @@ def check(call, values, function=None, known=None):
             result, told = outcome(call, others | {name: tried})
             refused = result is None
             if (refused or result == usual[key]) and name not in told:
-                ignored.append((name, others, told))
+                ignored.append((name, list(others), told, function))
     assert not ignored
 
 
@@ -150,7 +151,7 @@ def test_a_fit(tables, of_model, door):
     check(fitted, values, known={*OPTIONS, "quarterly", *values.keys() & {"quiet"}})
 
 
-@pytest.mark.parametrize("by_quarter", [False, True])
+@pytest.mark.parametrize("by_quarter", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_a_comparison(tables, of_model, by_quarter):
     monthly, quarterly, groups = tables
     usual = {"data": monthly, "n_factors": 2, "transform": "logdiff", "last": 1}
@@ -237,13 +238,15 @@ def test_simulations(tables):
     pattern = sfmr.studies.design("dimension", 10)
     values = {"delta": 0.5, "positive": True, "noise": "white", "dynamics": 0.1, "seed": 1}
     check(partial(sfmr.studies.simulate, pattern, 20), values | {"innovations": 0.5 + np.eye(3)})
-    x, truth = sfmr.studies.simulate(pattern, 60)[:2]
+    sample = sfmr.studies.simulate(pattern, 60)
+    x, truth = sample.data, sample.loadings
     oracle = {"methods": ["oracle"], "truth": truth}
     values = {"methods": ["eigen"], "lam": [0.2], "lags": 2, "groups": list("aaaaabbbbb")}
     values["truth"] = beside(truth[::-1], **oracle)
     check(partial(sfmr.studies.estimate_loadings, x, 3, lam=[0.01]), values)
 
 
+@pytest.mark.slow
 def test_reading(tables, tmp_path):
     wide = tables[0].iloc[:12, :3].round(2)
 
@@ -268,7 +271,9 @@ def test_reading(tables, tmp_path):
         "header": False,
         "values": Several(["s0", beside("other", path=file(long), values="value")]),
         "header_rows": beside(2, path=file("date,a,b,c\n" + text)),
-        "time": beside("none", path=file(wide.reset_index(drop=True).to_csv())),
+        "time": beside(
+            "none", path=file(wide.set_axis(range(2001, 2013)).to_csv(index_label="year"))
+        ),
         "names": beside("s0", layout="columns"),
         "encoding": Several(
             [

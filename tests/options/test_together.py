@@ -29,7 +29,7 @@ def case(request, tables):
         groups = dict(zip(monthly, groups.values(), strict=True))
     quarterly = quarterly if "quarterly" in kind or kind == "no factors" else None
     if method == "grouped":
-        options |= {"groups": groups, "lam": [0.02, 0.05], "group_lam": 0.02}
+        options |= {"groups": groups, "lam": 0.05, "group_lam": 0.02}
     earlier = None if quarterly is None else quarterly[:-2]
     fit = sfmr.auto(monthly[:-3], quarterly=earlier, **options)
     assert fit.n_factors == (0 if kind == "no factors" else 2)

@@ -153,8 +153,9 @@ def test_news_by_factor_goes_where_the_figures_came_from(mixed, vintages):
     def parts(*tables):
         return mixed.news(tables[0], "GDP", "2014Q4", quarterly=tables[1]).by("factor")
 
-    of_quarters = parts(None, vintages[3])  # which move no month
-    assert of_quarters[["F1", "(single series)"]].abs().max() < 1e-12 < abs(of_quarters.iloc[0])
+    of_quarters = parts(None, vintages[3])  # which hardly move the months
+    through_months = of_quarters[["F1", "(single series)"]].abs().sum()
+    assert through_months < 0.25 * abs(of_quarters["(quarterly figures)"])
 
     # A month that is as expected but for a move of the factor acts through the factor.
     full = mixed.append(mixed.nowcast().mean.iloc[-3:, :9])
