@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from sfmr.io.reader import read_panel
     from sfmr.model import SparseFactorModel
     from sfmr.results import SparseFactorResults, load
+    from sfmr.sources.tables import read_tables
 
 __all__ = [
     "SfmrError",
@@ -29,6 +30,7 @@ __all__ = [
     "rbridge",
     "read_groups",
     "read_panel",
+    "read_tables",
     "reporting",
     "studies",
     "subspace_distance",
@@ -43,6 +45,7 @@ _HOMES = {
     "load": "sfmr.results",
     "read_groups": "sfmr.io.groups",
     "read_panel": "sfmr.io.reader",
+    "read_tables": "sfmr.sources.tables",
     "subspace_distance": "sfmr.estimation.subspace",
 }
 

@@ -47,8 +47,9 @@ def auto(
 
     Parameters
     ----------
-    data : DataFrame or array_like, shape (n, p)
-        The series as they were published. Forecasts come back in these units.
+    data : DataFrame, array_like of shape (n, p), or list of DataFrame
+        The series as they were published. Forecasts come back in these units. Daily, weekly,
+        monthly and quarterly series may be mixed, in one dated table or in a list of them.
     n_factors : int or str
         A table in this place is taken as `quarterly`, as in ``sfmr.auto(monthly, quarterly)``.
     quiet : bool
@@ -75,7 +76,13 @@ def auto(
     if isinstance(n_factors, pd.DataFrame | pd.Series) and quarterly is None:
         n_factors, quarterly = "auto", n_factors
     specification = Specification(**all_options(True, n_factors=n_factors, **options))
-    fit = specification.run(specification.prepare(data, quarterly))
-    if not quiet and (reasons := [*choices(fit), *frequencies(fit)]):
-        print(Summary([Section("Chosen from the data", reasons)]))
-    return SparseFactorResults(fit)
+    fit = SparseFactorResults(specification.run(specification.prepare(data, quarterly)))
+    if not quiet and (chosen := what_was_chosen(fit)):
+        print(chosen)
+    return fit
+
+
+def what_was_chosen(results: SparseFactorResults) -> str:
+    """The automatic choices and their reasons, as text. It is empty if there were none."""
+    reasons = [*choices(results._fit), *frequencies(results._fit)]
+    return str(Summary([Section("Chosen from the data", reasons)])) if reasons else ""

@@ -13,6 +13,7 @@ from sfmr.errors import SfmrError, listing, warn
 from sfmr.estimation.problem import Plan, Problem
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
+from sfmr.forecasting.begun import begun_months
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import dynamic_model, refilled
 from sfmr.forecasting.quarterly.model import QuarterlyModel, estimate_quarters
@@ -24,14 +25,16 @@ from sfmr.inference.hidden import Hidden, hidden_series
 from sfmr.inference.moments import FactorMoments
 from sfmr.inference.reliability import Reliability, reliability
 from sfmr.inference.verdicts import Judge, Verdicts
+from sfmr.panel.fast import Fast
 from sfmr.panel.matching import place
 from sfmr.panel.mixed.quarters import Quarters
-from sfmr.panel.mixed.vintages import split_rows, with_quarters
+from sfmr.panel.mixed.vintages import sorted_tables, split_rows, with_quarters
 from sfmr.panel.new_rows import extended
 from sfmr.panel.patterns import UNDATED_SEASONS
 from sfmr.panel.prepared import Panel
 from sfmr.panel.unlogging import without_logs
 from sfmr.progress import showing_progress
+from sfmr.sources.tables import Tables, unpacked
 
 Cached = TypeVar("Cached")
 
@@ -58,6 +61,8 @@ class Fitted:
     """The quarterly series beside a monthly panel."""
     original_quarters: Quarters | None = None
     """The quarterly series before any were appended."""
+    reading: dict[str, Any] | None = None
+    """The options with which `read_tables` read the files, so that later ones are read alike."""
     _cache: dict[str, Any] = field(default_factory=dict, repr=False)
     """What is slow to compute from the sample. Copies of the fit share it."""
 
@@ -216,18 +221,22 @@ class Fitted:
 
     def appended(self, rows: Any, quarterly: Any = None, quiet: bool = False) -> Self:
         """The same estimate, with new figures taken in. Unless `quiet`, it warns of revisions."""
+        if isinstance(rows, Tables):
+            return self.appended(*unpacked(rows, quarterly), quiet).with_(reading=rows.reading())
+        rows, quarterly, fast = sorted_tables(self.panel, self.quarters, rows, quarterly)
         if self.quarters is None:
             if quarterly is not None:
                 raise SfmrError("This fit has no quarterly series. To add some, fit again.")
-            return self._with_rows(rows, quiet)
+            return self._with_rows(rows, fast, quiet)
         rows, tables = split_rows(self.panel, self.quarters, rows, quarterly)
-        fit, quarters = self if rows is None else self._with_rows(rows, quiet), self.quarters
+        fit = self if rows is None else self._with_rows(rows, fast, quiet)
+        quarters = self.quarters
         for table in tables:
             quarters = with_quarters(quarters, table, fit.panel, quiet)
         original = self.original_quarters or self.quarters
         return fit.with_(quarters=quarters, original_quarters=original)
 
-    def _with_rows(self, rows: Any, quiet: bool) -> Self:
+    def _with_rows(self, rows: Any, fast: Fast | None, quiet: bool) -> Self:
         """The gaps of the new rows are filled by the dynamics."""
         fit, new = self, place(self.panel, rows)
         preparation = self.panel.preparation
@@ -241,6 +250,9 @@ class Fitted:
             sample, panel = without_logs(self.sample, self.panel, impossible)
             fit = replace(self, panel=panel, original=sample, _cache={})
         rough, first = extended(fit.panel, new, quiet)
+        if fast:
+            rough = replace(rough, fast=fast)
+            first = min([first, *(begun.row for begun in begun_months(rough))])
         return fit.with_(panel=refilled(rough, fit.dynamics, first), original=fit.sample)
 
     def cautions(self) -> list[str]:

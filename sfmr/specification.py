@@ -15,11 +15,12 @@ from sfmr.estimation.paper.grid import checked_lambdas
 from sfmr.estimation.paper.settings import Settings
 from sfmr.estimation.problem import Plan, Problem
 from sfmr.fitted import Fitted
-from sfmr.panel.checks import checked
+from sfmr.panel.mixed.gathering import Gathered, gathered
 from sfmr.panel.mixed.quarters import Quarters, prepare_mixed
 from sfmr.panel.prepared import Panel
 from sfmr.panel.recipe import Recipe
 from sfmr.progress import showing_progress
+from sfmr.sources.tables import Tables, unpacked
 from sfmr.threads import thread_count
 
 
@@ -30,6 +31,8 @@ class Sample(NamedTuple):
     quarters: Quarters | None
     given: pd.Index
     """The columns of the data as they came, some of which may have been dropped or set apart."""
+    reading: dict[str, Any] | None = None
+    """How their files were read."""
 
 
 @dataclass(frozen=True)
@@ -73,17 +76,23 @@ class Specification:
         """The name that `method` and `refine` give together."""
         return chosen_method(self.method, self.refine)
 
+    def gathered(self, data: Any, quarterly: Any) -> Gathered:
+        """The data by frequency. With `missing="drop"`, a table's slow series are left out."""
+        strict = self.recipe.may_difference and self.missing != "drop"
+        return gathered(*unpacked(data, quarterly), self.stocks, strict)
+
     def prepare(
         self, data: Any, quarterly: Any = None, transforms: Mapping | None = None
     ) -> Sample:
         """Check and transform the data. The quarterly series may have `transforms` of their own."""
-        block = checked(data)
-        panel, quarters = prepare_mixed(block, quarterly, self.stocks, self.recipe, transforms)
+        tables = self.gathered(data, quarterly)
+        panel, quarters = prepare_mixed(tables, self.recipe, transforms)
         check_whole("seed", self.seed, least=0)
         panel.check_room(self.n_factors, check_whole("lags", self.lags))
         if panel.preparation.season:
             warn_unused("removing the seasons' means centres the series", center=not self.center)
-        return Sample(panel, quarters, block.columns)
+        reading = data.reading() if isinstance(data, Tables) else None
+        return Sample(panel, quarters, tables.monthly.columns, reading)
 
     def grouping(self, sample: Sample) -> Grouping | None:
         """The groups of the panel's series, if the estimator takes any."""
@@ -120,7 +129,8 @@ class Specification:
         if trouble := found.solver_trouble():
             warn(trouble)
         self.warn_of_unused(found.method)
-        return Fitted.of(sample.panel, problem, found).with_(quarters=sample.quarters)
+        fit = Fitted.of(sample.panel, problem, found)
+        return fit.with_(quarters=sample.quarters, reading=sample.reading)
 
     def warn_of_unused(self, estimator: str) -> None:
         """Warn of the options that an estimator has no use for."""

@@ -5,6 +5,7 @@ import sys
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
+import numpy as np
 import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
@@ -94,3 +95,11 @@ def rscript(tmp_path):
         return done
 
     return run
+
+
+@pytest.fixture
+def no_turbulence(monkeypatch):
+    """Makes all periods alike, so that the models are plain normal ones."""
+    periods = "sfmr.forecasting.turbulence.periods"
+    monkeypatch.setattr(f"{periods}._volatility", lambda widths, n: np.ones(n))
+    monkeypatch.setattr(f"{periods}._OUTLYING", np.inf)

@@ -3,37 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import sfmr
 from sfmr.cli.options import Given
 from sfmr.cli.output import say, scores
 from sfmr.errors import warn
 from sfmr.storage.atomic import Content
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-
-def read_both(
-    file: Path, second: Path | None, reading: Given
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The monthly table and the quarterly one, in whichever order their files came.
-
-    The options for reading are the monthly file's. The other gets only those that choose dates.
-    """
-    from sfmr.dates.quarters import are_quarters
-    from sfmr.errors import silenced
-
-    if second is None:
-        return sfmr.read_panel(file, **reading), None
-    span = {name: reading[name] for name in ("start", "end") if name in reading}
-    with silenced(), suppress(sfmr.SfmrError):  # it may need the options, and is then the monthly
-        if are_quarters(sfmr.read_panel(file, quiet=True).index):
-            file, second = second, file
-    return sfmr.read_panel(file, **reading), sfmr.read_panel(second, **span)
 
 
 def with_groups(estimator: Given, files: Sequence[Path], shown: bool = False) -> Given:
@@ -47,14 +24,14 @@ def with_groups(estimator: Given, files: Sequence[Path], shown: bool = False) ->
     return estimator
 
 
-def fitted(panel: pd.DataFrame, auto: bool, given: Given, quiet: bool) -> sfmr.SparseFactorResults:
+def fitted(panel: Any, auto: bool, given: Given, quiet: bool) -> sfmr.SparseFactorResults:
     """Fit as the options say. An automatic fit prints its choices, unless it is `quiet`."""
     from sfmr.automatic import all_options
 
     return sfmr.auto(panel, quiet=quiet or not auto, **all_options(auto, **given))
 
 
-def compared(panel: pd.DataFrame, auto: bool, given: Given) -> dict[str, Content]:
+def compared(panel: Any, auto: bool, given: Given) -> dict[str, Content]:
     """Run a rolling comparison, print its scores, and return its files."""
     import pandas as pd
 

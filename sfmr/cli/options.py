@@ -245,10 +245,11 @@ def groups(command: Callable[..., None]) -> Callable[..., None]:
     return click.option("--groups", type=PATH, callback=either, help=about)(for_each(command))
 
 
+files = click.argument("files", type=PATH, nargs=-1, required=True)
 quarterly = click.option("--quarterly", type=PATH, help="A file of quarterly series, to nowcast.")
 stocks = click.option(
     "--stocks",
     multiple=True,
     callback=lambda _, __, texts: [name.strip() for t in texts for name in t.split(",")] or None,
-    help="Quarterly series that are measured at the quarter's end.",
+    help="Quarterly, weekly or daily series that are measured at a period's end.",
 )

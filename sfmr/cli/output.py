@@ -34,9 +34,10 @@ def preparation_file(results: Any) -> dict[str, Content]:
 
 
 def quarterly_files(results: Any, now: Any, ahead: Any) -> dict[str, Content]:
-    """Print the quarters that are still to come, and give the table of all of them."""
+    """Print the answers and the quarters that are still to come, and give their tables."""
     import pandas as pd
 
+    from sfmr.results.markup import as_text
     from sfmr.results.quarterly.section import latest
     from sfmr.results.quarterly.tables import by_series
     from sfmr.storage.export import as_csv
@@ -44,8 +45,19 @@ def quarterly_files(results: Any, now: Any, ahead: Any) -> dict[str, Content]:
     table = now.quarterly
     if ahead is not None:
         table = pd.concat([table.drop(ahead.quarterly.index, errors="ignore"), ahead.quarterly])
-    print(f"\n{latest(table, results.preparation['transform'], now.alpha)}")
-    return {"quarterly.csv": as_csv(by_series(table), None)}
+    print(f"\n{now!r}\n\n{as_text(latest(table, results.preparation['transform'], now.alpha))}")
+    return {
+        "quarterly.csv": as_csv(by_series(table), None),
+        "headline.csv": as_csv(now.headline, "series"),
+        "drivers.csv": as_csv(now.drivers, "series"),
+    }
+
+
+def rendered(source: Path) -> None:
+    """Render a report, and say how to do so again."""
+    from sfmr.reporting import render
+
+    say(f"Rendered {render(source)[0]}. Edit {source.name}, and rerun it with `sfmr render`.")
 
 
 def pictures(figures: Mapping[str, Any]) -> dict[str, Content]:

@@ -162,7 +162,11 @@ def compare_forecasts(
         )
     if n_factors != "trapani":
         warn_unused("only Trapani's test draws at random here", seed=seed != 0)
-    block, table = separated(data, quarterly, specification.recipe)
+    tables = specification.gathered(data, quarterly)
+    if tables.fast is not None:  # whole months are compared, so the readings have done their part
+        stocks = tables.stocks or None
+        specification = replace(specification, stocks=stocks)
+    block, table = separated(tables.monthly, tables.quarterly, specification.recipe)
     if table is not None and nowcast:
         if methods is not None:
             raise SfmrError("A quarterly nowcast has its own rivals. Give method, not methods.")

@@ -8,6 +8,7 @@ from dateutil.rrule import weekdays
 from numpy.typing import ArrayLike
 
 from sfmr.aliases import Flags
+from sfmr.dates.named import named_period
 from sfmr.dates.reading.parsing import DateParser, spelt_frequency
 from sfmr.dates.reading.words import FIRST_YEAR, LAST_YEAR
 from sfmr.dates.zones import through_clock_changes, wall_clock
@@ -167,20 +168,22 @@ def in_span(index: pd.Index, start: object, end: object) -> Flags:
     """Which periods lie in a span. Both ends count, and `end="2019"` takes all of 2019."""
     keep = np.ones(len(index), bool)
     times = as_moments(index)
-    dated = isinstance(times, pd.DatetimeIndex)
-    times = wall_clock(times) if dated else times
-    try:
+    if isinstance(times, pd.DatetimeIndex):
+        times = wall_clock(times)
+        quarters = isinstance(index, pd.PeriodIndex) and index.freqstr.startswith("Q")
         if start is not None:
-            keep &= times >= (pd.Period(str(start)).start_time if dated else int(str(start)))
+            keep &= times >= named_period(start, "start", quarters).start_time
         if end is not None:
-            keep &= times <= (pd.Period(str(end)).end_time if dated else int(str(end)))
-    except ValueError:
-        form = (
-            "dates such as 2015, 2015-01 or 2015-01-31"
-            if dated
-            else "period numbers, as the file has no dates"
-        )
-        raise SfmrError(f"start and end must be {form}; got {start!r} and {end!r}.") from None
+            keep &= times <= named_period(end, "end", quarters).end_time
+    else:
+        try:
+            keep &= start is None or times >= int(str(start))
+            keep &= end is None or times <= int(str(end))
+        except ValueError:
+            raise SfmrError(
+                "start and end must be period numbers, as the file has no dates; got "
+                f"{start!r} and {end!r}."
+            ) from None
     if not keep.any():
         raise SfmrError(
             f"No period lies between start and end: the file runs from {index.min()} to "

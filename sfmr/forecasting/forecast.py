@@ -8,14 +8,14 @@ from scipy.special import ndtri
 
 from sfmr.aliases import Array
 from sfmr.errors import check_whole, option, warn_unused
-from sfmr.estimation.general.scores import robust_scores
+from sfmr.forecasting.begun import begun_months
 from sfmr.forecasting.classic import most_factor_lags, most_own_lags
 from sfmr.forecasting.dynamic.conditioning import Corrections, corrections
 from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.model import DynamicModel
+from sfmr.forecasting.turbulence.periods import Turbulence
 from sfmr.panel.prepared import Panel
-from sfmr.panel.robust import FAR
 from sfmr.threads import serial_blas
 
 MODELS = (None, "combined", "dynamic", "classic")
@@ -148,6 +148,18 @@ def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
     return replace(panel, values=values, last=panel.last + shifts[-1] * preparation.scale)
 
 
+def latest_turbulence(panel: Panel, model: DynamicModel) -> tuple[Turbulence, int]:
+    """What the periods up to the last with any data were like, and that period's row."""
+    with_data = np.flatnonzero(~panel.gaps.all(axis=1))
+    last = max([int(with_data[-1]), *(begun.row for begun in begun_months(panel))])
+    rows = slice(max(last + 1 - _HISTORY, 0), last + 1)
+    x = panel.values[rows][:, panel.varying]
+    measured, noise = _begun(panel, rows.start, x)
+    gaps = panel.gaps[rows][:, panel.varying] & (noise == 0)
+    assert model.calm is not None
+    return model.calm.turbulence(x + measured[1:] - model.mean, gaps), last
+
+
 def _all_seen_since(panel: Panel) -> int:
     """The latest row from which every series has a level, from which its changes can be summed."""
     longest_wait = np.argmin(panel.missing_levels[::-1, panel.varying], axis=0).max()
@@ -167,18 +179,36 @@ class _Conditioned:
         cls, panel: Panel, model: DynamicModel, first: int, steps: int, variances: bool = True
     ) -> "_Conditioned":
         varying, after = panel.varying, ((0, steps), (0, 0))
-        x = tamed(panel.estimable[first:] - model.mean, panel.gaps[first:, varying], model)
-        x = np.vstack([x, np.tile(-model.mean, (steps, 1))])
-        missing_levels = np.pad(panel.missing_levels[first:, varying], after, constant_values=True)
         preparation = panel.preparation.of_series(varying)
+        x = np.pad(panel.estimable[first:], after)
+        gaps = np.pad(panel.gaps[first:, varying], after, constant_values=True)
+        missing_levels = np.pad(panel.missing_levels[first:, varying], after, constant_values=True)
         missing_levels[0] &= preparation.differences
-        found = corrections(model, Evidence(x, missing_levels, preparation.differences), variances)
+
+        measured, noise = _begun(panel, first, x)
+        x -= model.mean
+        model = model.meeting(x + preparation.changes(measured), gaps & (noise == 0))
+        precisions = None
+        if turbulence := model.turbulence:
+            x = np.where(turbulence.wild & ~gaps, turbulence.cleaned, x)
+            noise *= turbulence.own * ~turbulence.wild
+        if noise.any():
+            precisions = np.zeros(measured.shape)
+            np.divide(1, noise, precisions[1:], where=noise > 0)
+            x += preparation.changes(measured)
+        else:
+            measured[:] = 0
+        evidence = Evidence(x, missing_levels, preparation.differences, precisions)
+        found = corrections(model, evidence, variances)
+        found.shifts[:] += measured
         return cls(found, preparation.changes(found.shifts))
 
 
-def tamed(x: Array, gaps: np.ndarray, model: DynamicModel) -> Array:
-    """Clip what the factors leave, so that one wild cell moves no other series."""
-    factors = robust_scores(np.where(gaps, np.nan, x), model.loadings, model.own_start)
-    common = factors @ model.loadings.T
-    limit = FAR * np.sqrt(model.own_start)
-    return np.where(gaps, x, np.clip(x, common - limit, common + limit))
+def _begun(panel: Panel, first: int, x: Array) -> tuple[Array, Array]:
+    """What takes each begun month's level in x to its measurement; and the measurements' noise."""
+    measured, noise = np.zeros((len(x) + 1, x.shape[1])), np.zeros(x.shape)
+    for begun in begun_months(panel):
+        if (t := begun.row - first) >= 0:
+            j = int(panel.varying[: begun.series].sum())
+            measured[t + 1, j], noise[t, j] = begun.value - x[t, j], begun.noise
+    return measured, noise

@@ -54,6 +54,8 @@ class Checks:
 
     def _noise(self) -> Iterator[str]:
         r, survey, by_the_data = len(self.names), self.survey, option("n_factors", "auto")
+        if len(self.found.loadings) < 2:
+            return  # one indicator of a quarterly series, in which nobody looks for a factor
         if not r:
             yield (
                 "No factor stands above the noise, so none was fitted. Model the series one by "

@@ -95,7 +95,8 @@ def _seasons(panel: Panel) -> Iterator[str]:
 
 
 def _large_series(panel: Panel, found: Estimate) -> Iterator[str]:
-    variances = _variances(panel.estimable)
+    if len(variances := _variances(panel.estimable)) < 2:
+        return
     j = int(np.argmax(variances))
     share = variances[j] / variances.sum()
     others = np.median(np.delete(variances, j))

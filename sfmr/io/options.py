@@ -1,7 +1,10 @@
 """What a user can say about a file. `read_panel` documents each option."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any, Self
+
+import numpy as np
 
 from sfmr.errors import SfmrError, check_choice, check_whole, warn_unused
 
@@ -27,6 +30,17 @@ class Options:
     names: Sequence[str | int] = ()
     one_period: bool = False
     """Whether a single period will do, as for rows to append."""
+
+    @classmethod
+    def of(cls, keywords: Mapping[str, Any]) -> Self:
+        """From among the keywords of `read_panel`, where one value may stand for a list."""
+        given = {f.name: keywords[f.name] for f in fields(cls) if keywords.get(f.name) is not None}
+        for name in ("header_rows", "time", "names"):
+            given[name] = _listed(given.get(name, ()))
+        if given.get("separator") in ("tab", "\\t"):
+            given["separator"] = "\t"
+        given["missing_values"] = words(given.get("missing_values", ()))
+        return cls(**given)
 
     @property
     def undated(self) -> bool:
@@ -54,3 +68,12 @@ class Options:
             raise SfmrError(
                 f"separator must be one character, such as ';'; got {self.separator!r}."
             )
+
+
+def words(given: str | Sequence[str | float]) -> list[str]:
+    """One word or several, as a list."""
+    return [str(word) for word in _listed(given)]
+
+
+def _listed(given: Any) -> list[Any]:
+    return np.atleast_1d(np.array(given, dtype=object)).tolist()

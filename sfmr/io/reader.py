@@ -1,7 +1,8 @@
 """Read a panel from a file as people really have it."""
 
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,11 +13,11 @@ import pandas as pd
 from sfmr.aliases import FilePath
 from sfmr.dates.index import is_dated
 from sfmr.errors import SfmrError, counted, printable
-from sfmr.io.cells.grid import from_frame
+from sfmr.io.cells.grid import Cells, from_frame
 from sfmr.io.cells.numbers import NumberParser
 from sfmr.io.formats.detect import open_cells
 from sfmr.io.formats.frames import to_pandas
-from sfmr.io.options import Options
+from sfmr.io.options import Options, words
 from sfmr.io.table.finish.codes import with_codes_applied
 from sfmr.io.table.finish.panel import Choice, as_panel
 from sfmr.io.table.steps import find_series
@@ -110,32 +111,45 @@ def read_panel(
     >>> list(panel), len(panel)
     (['New Hampshire', 'New Jersey', 'New Mexico', 'New York'], 12)
     """
-    is_file, notes = isinstance(path, str | PathLike), list[str]()
-    source = (Path(path).name or str(path)) if is_file else "the table"
-    try:
-        options = Options(
-            sheet, table, layout, header, values, where or {}, encoding,
-            "\t" if separator in ("tab", "\\t") else separator, decimal, dayfirst, date_format,
-            _words(missing_values), _listed(header_rows), _listed(time), _listed(names),
-        )  # fmt: skip
-        if is_file:
-            cells, separator = open_cells(Path(path), options, notes)
-        else:
-            options.warn_of_unused(with_sheets=False, is_text=False)
-            parser = NumberParser(decimal, options.missing_values)
-            cells, separator = from_frame(to_pandas(path), parser), None
-        found = find_series(cells, separator, options, notes)
+    keywords, notes = locals(), list[str]()
+    with errors_about(path):
+        options = Options.of(keywords)
+        found = find_series(*cells_of(path, options, notes), options, notes)
         periods = not getattr(path, "attrs", {}).get("keep_dates")  # R wants its own dates back
-        choice = Choice(_words(series), _words(exclude), start, end)
-        panel = _with_codes(
-            as_panel(found, choice, notes, periods), found.codes, apply_codes, notes
-        )
-    except SfmrError as error:
-        raise SfmrError(f"{source}: {error}" if is_file else str(error)) from error.__cause__
-    panel.attrs["read"] = "; ".join([f"Read {source}: {describe(panel)}", *notes]) + "."
+        choice = Choice(words(series), words(exclude), start, end)
+        panel = with_codes(as_panel(found, choice, notes, periods), found.codes, apply_codes, notes)
+    panel.attrs["read"] = what_was_read(path, panel, notes)
     if not quiet:
         print(printable(panel.attrs["read"]), file=sys.stderr)
     return panel
+
+
+@contextmanager
+def errors_about(path: FilePath | Any) -> Iterator[None]:
+    """Put a file's name before any error in reading it."""
+    try:
+        yield
+    except SfmrError as error:
+        if isinstance(path, str | PathLike):
+            error.args = (f"{_name(path)}: {error}",)
+        raise
+
+
+def cells_of(path: FilePath | Any, options: Options, notes: list[str]) -> tuple[Cells, str | None]:
+    """The cells of a file or a table, and the separator if it is text."""
+    if isinstance(path, str | PathLike):
+        return open_cells(Path(path), options, notes)
+    options.warn_of_unused(with_sheets=False, is_text=False)
+    return from_frame(to_pandas(path), NumberParser(options.decimal, options.missing_values)), None
+
+
+def what_was_read(path: FilePath | Any, panel: pd.DataFrame, notes: list[str]) -> str:
+    """One line, with all that the reader decided."""
+    return "; ".join([f"Read {_name(path)}: {describe(panel)}", *notes]) + "."
+
+
+def _name(path: FilePath | Any) -> str:
+    return (Path(path).name or str(path)) if isinstance(path, str | PathLike) else "the table"
 
 
 def describe(panel: pd.DataFrame) -> str:
@@ -149,9 +163,10 @@ def describe(panel: pd.DataFrame) -> str:
     )
 
 
-def _with_codes(
+def with_codes(
     panel: pd.DataFrame, codes: dict[str, float], wanted: bool, notes: list[str]
 ) -> pd.DataFrame:
+    """Apply a file's FRED-MD codes if that is wanted, and note which was done."""
     if codes:
         notes.append(
             "transform codes applied"
@@ -159,11 +174,3 @@ def _with_codes(
             else "transform codes not applied (see --apply-codes)"
         )
     return with_codes_applied(panel, codes) if wanted else panel
-
-
-def _listed(given: Any) -> list[Any]:
-    return np.atleast_1d(np.array(given, dtype=object)).tolist()
-
-
-def _words(given: str | Sequence[str | float]) -> list[str]:
-    return [str(word) for word in _listed(given)]

@@ -111,6 +111,8 @@ def same_series(panel: Panel, data: Any, all_needed: bool) -> Block:
         raise SfmrError(f"The new data lack these series of the fit: {listing(series[~known])}.")
     if not (frame.columns.is_unique and series.is_unique):
         raise SfmrError("Names that repeat cannot be matched. Give the fit's series, in its order.")
-    if not known.all() and len(unknown := frame.columns.difference(series, sort=False)):
+    if (not known.all() or not all_needed) and len(
+        unknown := frame.columns.difference(series, sort=False)
+    ):
         warn(f"These series are not in the fit, and were left out: {listing(unknown)}.")
     return checked(frame.reindex(columns=series))

@@ -81,11 +81,24 @@ def strongest_season(
     if not (shares := np.concatenate(parts, axis=1)).size:
         return best
     for period, share in zip(periods, shares.mean(axis=1).tolist(), strict=True):
-        error = np.sqrt(2 * (period - 1) / ((n - period) * (n + 1)))
         # A multiple of the best period explains as much, so it must add a share of its own.
-        if share > best[1] + LEAST_SEASONAL_SHARE and share > min(_STANDARD_ERRORS * error, 0.5):
+        if share > best[1] + LEAST_SEASONAL_SHARE and share > _beyond_chance(n, period):
             best = (period, share)
     return best
+
+
+def has_season(x: Array, positions: Counts, period: int) -> bool:
+    """Whether the means of this period explain more of one series' changes than chance would."""
+    n = int(np.sum(~np.isnan(np.diff(x))))
+    if n < 2 * period:
+        return False
+    share = _seasonal_shares(x[:, None], positions[1:], [period]).sum()
+    return bool(share > max(LEAST_SEASONAL_SHARE, _beyond_chance(n, period)))
+
+
+def _beyond_chance(n: int, period: int) -> float:
+    error = np.sqrt(2 * (period - 1) / ((n - period) * (n + 1)))
+    return float(min(_STANDARD_ERRORS * error, 0.5))
 
 
 def _seasonal_shares(x: Array, positions: Counts, periods: list[int]) -> Array:

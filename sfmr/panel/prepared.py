@@ -9,6 +9,7 @@ import pandas as pd
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError, argument, check_whole, option
+from sfmr.panel.fast import Fast
 from sfmr.panel.preparation import Preparation
 
 RULES = ("ratio", "trapani", "auto")
@@ -33,6 +34,8 @@ class Panel:
     """The data as they were given, lost period included. A large panel with no gaps keeps none."""
     lost_period: pd.Index | None = None
     """The label of the period that differences used up. Fits saved by older versions lack it."""
+    fast: Fast | None = None
+    """The weekly and daily readings behind some of the monthly series."""
 
     @property
     def index(self) -> pd.Index:

@@ -19,11 +19,11 @@ _MOST_KEPT = 10**7
 """Cells. Larger data are not kept beside the prepared ones, from which they can be rebuilt."""
 
 
-def prepare(data: Any, recipe: Recipe) -> Panel:
+def prepare(data: Any, recipe: Recipe, least_series: int = 2) -> Panel:
     """Check the data and follow the recipe, with as few copies as can be."""
     block = checked(data)
-    levels = apply_policy(block, recipe.missing, recipe.transform not in (None, "log"))
-    _check_size(*levels.values.shape)
+    levels = apply_policy(block, recipe.missing, recipe.may_difference)
+    _check_size(len(levels.index), len(levels.columns), least_series=least_series)
     panel = prepared_by(recipe.for_series(block.columns, levels.columns).settled(levels), levels)
     return _with_reason_for_scaling(panel) if recipe.standardize == "auto" else panel
 
@@ -119,8 +119,8 @@ def _deviation(centred: Array, gaps: Flags) -> Array:
     return np.sqrt(np.einsum("tj,tj->j", seen, seen) / (len(seen) - gaps.sum(axis=0) - 1))
 
 
-def _check_size(n: int, p: int, seasonal: int | None = None) -> None:
-    if n < 3 or p < 2:
+def _check_size(n: int, p: int, seasonal: int | None = None, least_series: int = 1) -> None:
+    if n < 3 or p < least_series:
         raise SfmrError(
             f"A factor model needs at least 3 periods (rows) and 2 series (columns); "
             f"there are {n} and {p} to use."
@@ -133,7 +133,7 @@ def _check_size(n: int, p: int, seasonal: int | None = None) -> None:
 
 
 def _check_variation(names: pd.Index, constant: Flags, deviation: Array) -> None:
-    if (~constant).sum() < 2:
+    if (~constant).sum() < min(2, len(names)):
         raise SfmrError(
             "A factor model needs two series that vary, but these are constant: "
             f"{listing(names[constant])}."

@@ -66,6 +66,11 @@ class Recipe:
             return replace(self, transform=tuple(compress(self.transform, given.isin(kept))))
         return self
 
+    @property
+    def may_difference(self) -> bool:
+        """Whether series may be differenced, for which they need values in consecutive rows."""
+        return self.transform not in (None, "log")
+
     def settled(self, block: Block) -> Preparation:
         """Make the choices that were left to the data. The means and the scale are yet to come."""
         season, notes = self.seasonal, {}

@@ -37,7 +37,7 @@ def _draw_quarters(axes: Axes, table: pd.DataFrame, logged: bool, coverage: floa
     published = (table["kind"] == "published").to_numpy()
     first = max(np.flatnonzero(published)[-1] - _PAST_QUARTERS, 0)
     table, published = table[first:], published[first:]
-    values, name = table[["mean", "lower", "upper"]].to_numpy(), "Level"
+    values, name = table[["mean", "lower", "upper"]].to_numpy(), "Value"
     if table["growth"].notna().any():
         values, name = table[["growth", "growth_lower", "growth_upper"]].to_numpy(), "Change"
         if logged:
@@ -82,7 +82,12 @@ def _in_steps(path: pd.Series, impacts: pd.Series, unit: str) -> Figure:
     reached = path.iloc[0] + np.append(0, sizes.cumsum())
     bars = axes.barh(rows[1:-1], sizes, 0.7, reached[:-1], color=np.where(sizes > 0, BLUE, RED))
     digits = max(2 - int(np.floor(np.log10(np.abs(sizes).max(initial=0) or 1))) - 1, 0)
-    axes.bar_label(bars, [f"{size:+z,.{digits}f}" for size in sizes], padding=3, fontsize=9)
+    # A small step keeps its sign, and its first digit if that is not far off.
+    labels = [
+        f"{size:+.1g}" if 1e-4 < abs(size) < 10.0**-digits / 2 else f"{size:+,.{digits}f}"
+        for size in sizes
+    ]
+    axes.bar_label(bars, labels, padding=3, fontsize=9)
     axes.vlines(reached, rows[:-1], rows[1:], color=GREY, linewidth=0.8)
     axes.plot(path, rows[[0, -1]], "o", color="black")
     for value, row in zip(path, rows[[0, -1]], strict=True):

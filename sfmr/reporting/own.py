@@ -1,4 +1,4 @@
-"""The report that `sfmr fit --report` writes for a user's own panel."""
+"""The reports that `--report` writes for a user's own data."""
 
 import os
 from collections.abc import Mapping
@@ -12,9 +12,12 @@ _STAMP = "\n<!-- sfmr replaces this file only while it is unedited: "
 
 
 def report_source(
-    folder: Path, files: Mapping[str, Path | list[Path]], options: Mapping[str, Any]
+    folder: Path,
+    files: Mapping[str, Path | list[Path]],
+    options: Mapping[str, Any],
+    template: str = "own.qmd",
 ) -> str:
-    """Fill in the template. Whatever the user typed enters only as a Python literal."""
+    """Fill in a template. Whatever the user typed enters only as a Python literal."""
     values: dict[str, Any] = {
         name: _seen_from(folder, given)
         if isinstance(given, Path)
@@ -27,7 +30,7 @@ def report_source(
         k: repr(v).replace("`", r"\x60").replace("{{<", r"\x7b{<") for k, v in values.items()
     }
     return _stamped(
-        Template(Path(__file__).with_name("own.qmd").read_text("utf-8")).substitute(literals)
+        Template(Path(__file__).with_name(template).read_text("utf-8")).substitute(literals)
     )
 
 

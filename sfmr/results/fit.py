@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from os import PathLike
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -514,6 +515,20 @@ class SparseFactorResults:
         50
         """
         return nowcast(self._fit, check_between("alpha", alpha, 0, 1), bounds)
+
+    @property
+    def reading(self) -> dict[str, Any]:
+        """The options with which `read_tables` read the data; empty if it did not.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> sfmr.datasets.load_hawaii_island().to_csv("visitors.csv")
+        >>> tables = sfmr.read_tables("visitors.csv", start="2016", quiet=True)
+        >>> sfmr.auto(tables, quiet=True).reading
+        {'start': '2016'}
+        """
+        return deepcopy(self._fit.reading or {})
 
     def append(self, rows: Any, quarterly: Any = None) -> SparseFactorResults:
         """Take in later periods, or late figures for the last ones, and estimate nothing anew.

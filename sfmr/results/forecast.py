@@ -21,13 +21,14 @@ from sfmr.forecasting.forecast import MODELS, Normal, fill, predict, usual_model
 from sfmr.names import positions
 from sfmr.panel.mixed.quarters import QUARTERLY, first_month
 from sfmr.panel.prepared import Panel
-from sfmr.results.quarterly.section import Unit, units
+from sfmr.results.markup import as_markdown, as_text, in_markdown, paragraph
+from sfmr.results.quarterly.outlook import Outlook, outlook
 from sfmr.results.quarterly.tables import (
     BOUNDED,
-    by_quarter,
     in_last_months,
     unpublished,
 )
+from sfmr.results.turbulence import turbulence_notes
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -70,8 +71,7 @@ class Forecast:
     _distribution: _Distribution = field(repr=False)
     _descriptions: dict[Hashable, str] = field(repr=False)
     quarterly: pd.DataFrame | None = field(default=None, repr=False)
-    _all_quarters: pd.DataFrame | None = field(default=None, repr=False)
-    _units: dict[Hashable, Unit] = field(default_factory=dict, repr=False)
+    _outlook: Outlook | None = field(default=None, repr=False)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw a fan chart.
@@ -95,10 +95,10 @@ class Forecast:
         from sfmr.plots.series import plot_fan
 
         asked = series if isinstance(series, list) else [series]
-        if (quarters := self._all_quarters) is not None:
-            named = positions("series", asked, quarters.columns.unique(0), strict=False)
+        if self._outlook is not None:
+            named = positions("series", asked, self._outlook.headline.index, strict=False)
             if series is None or all(named):
-                return _plot_quarters(quarters, self._units, series, self.alpha)
+                return _plot_quarters(self._outlook, series)
             if any(named):
                 raise SfmrError("Plot the monthly series and the quarterly ones in separate calls.")
         panel, steps = self._distribution.panel, len(self.mean)
@@ -124,9 +124,11 @@ class Forecast:
         return plot_fan(history, filled, self.mean.iloc[:, shown], bands, self._descriptions)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Nowcast:
     """The fitted periods in the data's own units, with every gap estimated.
+
+    With quarterly series, it prints the estimate of the next quarter and what drives it.
 
     Attributes
     ----------
@@ -135,22 +137,41 @@ class Nowcast:
     alpha : float
         Each interval covers 1 - alpha.
     notes : list of str
-        Which bounds were applied.
+        Which periods were turbulent, which figures may be errors, and which bounds were applied.
     quarterly : DataFrame or None
         A row for each quarter up to the present one, if the fit has quarterly series; in the other
         tables those stand in each quarter's last month. ``quarterly["GDP"]`` has the level as
         `mean`, `lower` and `upper`; its `growth`, `growth_lower` and `growth_upper`, which are
         changes in the log, or plain changes for a series that is not logged, or NaN for one that
         is not differenced; and the `kind`: "published", "backcast", "nowcast" or "forecast".
+    headline : DataFrame or None
+        A row for each quarterly series: its first unpublished `quarter` and that one's `kind`; the
+        `estimate` of its growth, or of its value if it is not differenced, with `lower` and
+        `upper`; the chance that this is `below_zero`; and the share of past quarters `explained`.
+    drivers : DataFrame or None
+        A column for each quarterly series, with what each series' figures add to that estimate.
+        With "(usual)", which is the estimate had all been at their means, they add up to it.
     """
 
     mean: pd.DataFrame
-    lower: pd.DataFrame = field(repr=False)
-    upper: pd.DataFrame = field(repr=False)
+    lower: pd.DataFrame
+    upper: pd.DataFrame
     alpha: float
-    notes: list[str] = field(repr=False)
-    quarterly: pd.DataFrame | None = field(default=None, repr=False)
-    _units: dict[Hashable, Unit] = field(default_factory=dict, repr=False)
+    notes: list[str]
+    quarterly: pd.DataFrame | None = None
+    headline: pd.DataFrame | None = None
+    drivers: pd.DataFrame | None = None
+    _outlook: Outlook | None = None
+
+    def __repr__(self) -> str:
+        if (found := self._outlook) is None:
+            return f"Nowcast(mean={self.mean!r}, alpha={self.alpha!r})"
+        return "\n\n".join([*map(as_text, found.sections()), *map(paragraph, self.notes)])
+
+    def _repr_markdown_(self) -> str | None:
+        if (found := self._outlook) is None:
+            return None
+        return "\n\n".join([*map(as_markdown, found.sections()), *map(in_markdown, self.notes)])
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw the last years of the quarterly series, and the estimates with their intervals.
@@ -171,23 +192,22 @@ class Nowcast:
         >>> total = visitors.sum(axis=1).groupby(visitors.index.asfreq("Q")).sum().rename("all")
         >>> figure = sfmr.auto(visitors[:-1], quarterly=total[:-1], quiet=True).nowcast().plot()
         """
-        if self.quarterly is None:
+        if self._outlook is None:
             raise SfmrError(
                 "This draws quarterly series, and the fit has none. Plot `mean` itself."
             )
-        return _plot_quarters(self.quarterly, self._units, series, self.alpha)
+        return _plot_quarters(self._outlook, series)
 
 
-def _plot_quarters(
-    table: pd.DataFrame, units: dict[Hashable, Unit], series: Any, alpha: float
-) -> Figure:
+def _plot_quarters(found: Outlook, series: Any) -> Figure:
     from sfmr.plots.nowcasts import plot_quarters
 
-    known = table.columns.unique(0).tolist()
+    table, units = found.table, found.units
+    known = found.headline.index.tolist()
     asked = known[:6] if series is None else series if isinstance(series, list) else [series]
     names = [known[j] for j, *_ in positions("To plot", asked, known, kind=QUARTERLY)]
     logs = {name: units[name].in_per_cent for name in names}
-    return plot_quarters({name: table[name] for name in names}, logs, 1 - alpha)
+    return plot_quarters({name: table[name] for name in names}, logs, 1 - found.alpha)
 
 
 @dataclass(frozen=True)
@@ -221,7 +241,7 @@ def forecast(
     panel, dates = fit.panel, fit.panel.calendar.following(steps)
     usual_orders, plain = (order, remainder) == ("bic", "bic"), fit.estimate.follows_the_paper
     bounds = _bounds(fit, given_bounds, by_data=model == "combined" or not plain)
-    quarters = fit.quarters and by_quarter(fit, steps, alpha)
+    found_quarters = outlook(fit, steps, alpha) if fit.quarters else None
     model = model or usual_model(panel, plain, order, remainder)
     warn_of_criteria(model, order, remainder)
     as_usual = usual_orders or model == "classic"
@@ -256,6 +276,8 @@ def forecast(
 
     distribution = _Distribution(panel, dates, quantile, bounds)
     mean, lower, upper = distribution.middle_and_interval(alpha)
+    if model != "classic":
+        notes += turbulence_notes(fit)
     notes += bounds.notes(lower.to_numpy(), upper.to_numpy(), panel.columns)
     weights = pd.DataFrame(shares * np.ones((len(panel.columns), 1)), panel.columns, FAMILIES)
     named = pd.DataFrame(factors, dates, fit.names)
@@ -263,11 +285,12 @@ def forecast(
     ahead = Forecast(
         mean, lower, upper, named, alpha, *orders, model, weights, notes, distribution, described
     )
-    if quarters is None:
+    if found_quarters is None:
         return ahead
+    quarters = found_quarters.table[: found_quarters.asked]
     to_come = unpublished(quarters, (first_month(panel) + len(panel.index)).asfreq("Q"))
     beside = _beside(ahead, quarters)
-    return replace(ahead, **beside, quarterly=to_come, _all_quarters=quarters, _units=units(fit))
+    return replace(ahead, **beside, quarterly=to_come, _outlook=found_quarters)
 
 
 def _bounds(fit: Fitted, given: Any, by_data: bool) -> Bounds:
@@ -303,10 +326,14 @@ def _how_combined(found: Combined, n_factors: int) -> list[str]:
 def nowcast(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     """Estimate a fit's gaps, and keep the cells that were seen as they are."""
     now = _filled(fit, alpha, given_bounds)
+    if fit.quarters or fit.panel.gaps.any():
+        now = replace(now, notes=turbulence_notes(fit) + now.notes)
     if fit.quarters is None:
         return now
-    quarters = by_quarter(fit, 0, alpha)
-    return replace(now, **_beside(now, quarters), quarterly=quarters, _units=units(fit))
+    found = outlook(fit, 0, alpha)
+    quarters = found.table[: found.asked]
+    answers = {"headline": found.headline, "drivers": found.drivers, "_outlook": found}
+    return replace(now, **_beside(now, quarters), quarterly=quarters, **answers)
 
 
 def _filled(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:

@@ -73,13 +73,15 @@ def _wrapped(text: str, label: str) -> str:
 
 def as_markdown(section: Section) -> str:
     """A pipe table, as pandoc and GitHub read it."""
-
-    def safe(text: str) -> str:
-        return re.sub(r"""[][\\`*_<>|$&~^@#!{}'"]|(?<=-)-|(?<=\.)\.|:(?=\S)""", r"\\\g<0>", text)
-
     header, rows, numeric = _grid(section.body)
+    safe = in_markdown
     table = pipe_table(map(safe, header or ["", ""]), (map(safe, row) for row in rows), numeric)
     return "\n\n".join(filter(None, [f"**{safe(section.title)}**", table, safe(section.note)]))
+
+
+def in_markdown(text: str) -> str:
+    """Text with every mark escaped."""
+    return re.sub(r"""[][\\`*_<>|$&~^@#!{}'"]|(?<=-)-|(?<=\.)\.|:(?=\S)""", r"\\\g<0>", text)
 
 
 def pipe_table(
@@ -138,3 +140,8 @@ def as_latex(section: Section) -> str:
     if section.note:
         lines.append(rf"\smallskip\noindent{{\small {safe(section.note)}\par}}")
     return "\n".join([*lines, r"\bigskip"])
+
+
+def paragraph(text: str) -> str:
+    """A note as plain text, wrapped as a section's is."""
+    return _wrapped(printable(text), "")

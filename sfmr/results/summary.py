@@ -79,12 +79,20 @@ def _by_reason(reasons: np.ndarray, series: pd.Index) -> str:
 
 
 def frequencies(fit: Fitted) -> Iterator[Fact]:
-    """Which series are quarterly, and how they are treated."""
+    """Which series are not monthly, and how they are treated."""
+    if fast := fit.panel.fast:
+        for span, stock in dict.fromkeys(zip(fast.spans.tolist(), fast.stocks, strict=True)):
+            names = fast.columns[(fast.spans == span) & (fast.stocks == stock)]
+            how = "the last reading in it" if stock else "the mean over its days"
+            if span > 1 and not stock:
+                how += f", of which a reading covers {span}"
+            label = {1: "Daily", 7: "Weekly"}.get(span, f"Every {span} days")
+            yield label, f"{listing(names)}: a month is {how}"
     alike = defaultdict(list)
     for j, name in enumerate(fit.quarters.columns if fit.quarters else ()):
         alike[treatment(fit, j)].append(name)
-    for how, names in alike.items():
-        yield "Quarterly", f"{listing(names)}: {how}"
+    for how, series in alike.items():
+        yield "Quarterly", f"{listing(series)}: {how}"
 
 
 def _why_so_many(fit: Fitted) -> str:

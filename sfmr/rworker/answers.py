@@ -45,11 +45,12 @@ class Request:
             name: None for name in ("transform", "seasonal") if options.get(name) in ("none", False)
         }
 
-    def data(self) -> pd.DataFrame:
-        """The table, by way of the reader if there are options for it."""
-        frame, reading = as_frame(self.part("data")), _plain(self.part("reading"))
-        frame.attrs = {"keep_dates": True, "unnumbered": "dim" in self.part("data").attributes}
-        return sfmr.read_panel(frame, quiet=True, **reading) if reading else frame
+    def data(self) -> Any:
+        """The table or the list of tables, by way of the reader if there are options for it."""
+        given, reading = self.part("data"), _plain(self.part("reading"))
+        if isinstance(given.data, list) and not given.attributes.keys() & {"class", "dim"}:
+            return [_read(table, reading) for table in given.data]
+        return _read(given, reading)
 
     def table(self, name: str) -> pd.DataFrame | None:
         """A table that may be absent."""
@@ -81,6 +82,12 @@ class Request:
             "method": fit.method,
             "group_lambda": fit.group_lam,
         }
+
+
+def _read(table: RValue, reading: dict[str, Any] | None) -> pd.DataFrame:
+    frame = as_frame(table)
+    frame.attrs = {"keep_dates": True, "unnumbered": "dim" in table.attributes}
+    return sfmr.read_panel(frame, quiet=True, **reading) if reading else frame
 
 
 def _optional_table(value: RValue) -> pd.DataFrame | None:
@@ -157,7 +164,18 @@ def _bounded(found: Any, *names: str) -> dict[str, Any]:
     return tables | {"notes": found.notes}
 
 
+def _nowcast(request: Request) -> dict[str, Any]:
+    now = request.fit().nowcast(**request.options)
+    if now.headline is None or now.drivers is None:
+        return _bounded(now)
+    headline = now.headline.set_axis(_words(now.headline.index)).reset_index(names="series")
+    answer = {"headline": _records(headline), "drivers": _table(now.drivers), "text": repr(now)}
+    return _bounded(now) | {"answer": answer}
+
+
 def _records(frame: pd.DataFrame) -> dict[str, Any]:
+    days = frame.select_dtypes("datetime")
+    frame = frame.assign(**{name: days[name].dt.strftime("%Y-%m-%d").fillna("") for name in days})
     return {
         str(name): column.to_numpy() if column.dtype.kind == "f" else _words(column)
         for name, column in frame.items()
@@ -307,6 +325,6 @@ _ANSWERS: dict[str, Callable[[Request], Any]] = {
     ),
     "quarterly": _quarterly,
     "forecast": lambda request: _bounded(request.fit().forecast(**request.options), "factors"),
-    "nowcast": lambda request: _bounded(request.fit().nowcast(**request.options)),
+    "nowcast": _nowcast,
     "reference": lambda _: str(reference_path()),
 }

@@ -14,6 +14,7 @@ from sfmr.aliases import FilePath
 from sfmr.errors import SfmrError
 from sfmr.fitted import Fitted
 from sfmr.io.limits import check_archive
+from sfmr.panel.fast import Fast
 from sfmr.panel.mixed.quarters import Quarters
 from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
@@ -23,7 +24,7 @@ from sfmr.storage.atomic import write_files
 from sfmr.storage.labels import encode_index
 from sfmr.version import __version__
 
-FORMAT_VERSION = 5
+FORMAT_VERSION = 6
 
 
 def save(fit: Fitted, path: FilePath) -> None:
@@ -54,6 +55,8 @@ def _about(fit: Fitted) -> dict[str, Any]:
         "factor_names": fit.given_names,
         "descriptions": fit.descriptions,
         "quarterly": fit.quarters and _about_quarters(fit.quarters),
+        "fast": panel.fast and _about_fast(panel.fast),
+        "reading": fit.reading,
         "recipe": asdict(Recipe.like(panel.preparation)),
         "reasons": panel.preparation.notes,
         "choices": _choices(panel.preparation),
@@ -80,6 +83,14 @@ def _about_quarters(quarters: Quarters) -> dict[str, Any]:
     }
 
 
+def _about_fast(fast: Fast) -> dict[str, Any]:
+    return {
+        "columns": encode_index(fast.columns),
+        "spans": fast.spans.tolist(),
+        "stocks": fast.stocks.tolist(),
+    }
+
+
 def _choices(preparation: Preparation) -> dict[str, Any]:
     """Who chose each transform and why. Each reason is written once, and then given by a letter."""
     numbers, texts = pd.factorize(preparation.reasons.ravel())
@@ -92,7 +103,11 @@ def _choices(preparation: Preparation) -> dict[str, Any]:
 
 def _arrays(fit: Fitted) -> dict[str, np.ndarray]:
     def of_periods(panel: Panel, prefix: str) -> dict[str, Any]:
-        return {prefix + name: getattr(panel, name) for name in ("values", "gaps", "last", "raw")}
+        found = {name: getattr(panel, name) for name in ("values", "gaps", "last", "raw")}
+        if panel.fast:
+            found["readings"] = panel.fast.readings.to_numpy(float)
+            found["days"] = panel.fast.readings.index.to_numpy("datetime64[D]").astype(np.int64)
+        return {prefix + name: array for name, array in found.items()}
 
     arrays = of_periods(fit.panel, "") | {
         "means": fit.panel.preparation.means,

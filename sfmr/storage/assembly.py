@@ -22,6 +22,7 @@ from sfmr.estimation.records import Estimate, Point
 from sfmr.fitted import Fitted
 from sfmr.inference.bootstrap import Intervals
 from sfmr.names import among
+from sfmr.panel.fast import Fast
 from sfmr.panel.mixed.quarters import LEAST_QUARTERS, MOST_AHEAD, Quarters, first_month
 from sfmr.panel.preparation import AS_GIVEN, Preparation
 from sfmr.panel.prepared import RULES, Panel
@@ -32,6 +33,13 @@ BOOTSTRAP_ARRAYS = ("lower", "upper", "frequency")
 BOOTSTRAP_NUMBERS = ("alpha", "draws", "block", "seed")
 REASON_LETTERS = ascii_letters
 """They stand for the reasons for the series' transforms, in the order of their texts."""
+_READING: dict[str, type] = {
+    **dict.fromkeys(["series", "exclude", "target", "missing_values"], list),
+    **dict.fromkeys(["header_rows", "time", "names"], list),
+    **dict.fromkeys(["table", "header", "dayfirst", "apply_codes"], int),
+    "where": dict,
+}
+"""The kinds of those options for reading files that are not text."""
 _LARGEST = 1e150
 """Anything larger could not be squared."""
 
@@ -85,7 +93,36 @@ def assemble(about: dict[str, Any], archive: ZipFile) -> Fitted:
     quarters, of_sample = (
         _quarters(about, arrays, name, panel) for name in ("quarterly", "original_quarterly")
     )
-    return Fitted(panel, plan, found, intervals, original, names, descriptions, quarters, of_sample)
+    reading = _reading(about.get("reading"))
+    return Fitted(
+        panel, plan, found, intervals, original, names, descriptions, quarters, of_sample, reading
+    )
+
+
+def _reading(options: dict[str, Any] | None) -> dict[str, Any] | None:
+    for name, value in (options or {}).items():
+        kind = _READING.get(name, str)
+        items = value.values() if kind is dict else value if kind is list else [value]
+        _require(isinstance(value, kind) and all(isinstance(v, str | int) for v in items), name)
+        if name == "vintage":
+            _require(pd.Timestamp(value).tz is None, name)
+    return options
+
+
+def _fast(about: dict[str, Any], arrays: _Arrays, prefix: str, panel: Panel) -> Fast | None:
+    if (fields := about.get("fast")) is None:
+        return None
+    columns, days = decode_index(fields["columns"]), arrays.read(f"{prefix}days", None, kind="i")
+    values = arrays.read(f"{prefix}readings", len(days), len(columns), finite=False)
+    spans, stocks = np.array(fields["spans"]), np.array(fields["stocks"])
+    _require(spans.dtype.kind == "i" and stocks.dtype == bool, "fast")
+    _require(spans.shape == stocks.shape == columns.shape and columns.is_unique, "fast")
+    _require(((spans >= 1) & (spans <= 31)).all() and among(columns, panel.columns).all(), "fast")
+    _require((np.diff(days) > 0).all() and panel.calendar.seasons == 12, "days")
+    _require((np.abs(values) < _LARGEST).any(axis=0).all(), "readings")
+    _require(not (np.abs(values) >= _LARGEST).any(), "readings")
+    index = pd.DatetimeIndex(days.astype("datetime64[D]"), name="date").as_unit("ns")
+    return Fast(pd.DataFrame(values, index, columns), spans, stocks)
 
 
 def _quarters(about: dict[str, Any], arrays: _Arrays, name: str, panel: Panel) -> Quarters | None:
@@ -140,7 +177,7 @@ def _panel(
     )
     _require(panel.lost_period is None or len(panel.lost_period) == 1, "lost_period")
     _require((preparation.scale > 0).all() and not panel.gaps.all(axis=0).any(), "scale or gaps")
-    return panel
+    return replace(panel, fast=_fast(about, arrays, prefix, panel))
 
 
 def _preparation(

@@ -15,6 +15,7 @@ from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
 from sfmr.forecasting.dynamic.factor_lags import shrunk_var
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.model import DynamicModel
+from sfmr.forecasting.turbulence.periods import Turbulence
 
 
 def random_model(rng, p, k, order, lags):
@@ -34,26 +35,32 @@ def random_model(rng, p, k, order, lags):
     )
 
 
-def dense(model, x, holes, summed):
+def dense(model, x, holes, summed, precisions=None):
     """Write every level as a sum of innovations, and condition the joint normal."""
     (n, p), k = x.shape, model.loadings.shape[1]
 
-    def from_innovations(matrices, size, start, later):
+    def from_innovations(matrices, size, start, later, volatility):
         lagging = sum(np.kron(np.eye(n, k=-h), a) for h, a in enumerate(matrices, 1))
         response = np.linalg.inv(np.eye(n * size) - lagging) if size else np.empty((0, 0))
         shocks = block_diag(*[start if t < len(matrices) else later for t in range(n)])
-        return response @ shocks @ response.T
+        return response @ (shocks * volatility.reshape(-1, 1)) @ response.T
 
-    f = from_innovations(model.transitions, k, model.factor_start, model.factor_noise)
+    shared, of_cells, *_ = model.turbulence or (np.ones(n), np.ones((n, p)))
+    f = from_innovations(
+        model.transitions, k, model.factor_start, model.factor_noise, shared.repeat(k)
+    )
     own = [np.diag(a) for a in model.own_lags.T]
-    e = from_innovations(own, p, np.diag(model.own_start), np.diag(model.own_noise))
+    e = from_innovations(own, p, np.diag(model.own_start), np.diag(model.own_noise), of_cells)
     spread = np.kron(np.eye(n), model.loadings)
     to_levels = np.kron(np.tri(n), np.diag(summed)) + np.kron(np.eye(n), np.diag(~summed))
     covariance = to_levels @ (spread @ f @ spread.T + e) @ to_levels.T
     levels, gone = to_levels @ x.ravel(), holes[1:].ravel()
-    gain = np.linalg.solve(covariance[~gone][:, ~gone], covariance[~gone][:, gone]).T
-    variances = (covariance[gone][:, gone] - gain @ covariance[~gone][:, gone]).diagonal()
-    return gain @ levels[~gone] - levels[gone], variances
+    measured = np.zeros(n * p) if precisions is None else precisions[1:].ravel()
+    noise = np.diag(np.divide(1, measured, np.zeros(n * p), where=measured > 0))
+    seen = ~gone | (measured > 0)
+    gain = np.linalg.solve((covariance + noise)[seen][:, seen], covariance[seen][:, gone]).T
+    variances = (covariance[gone][:, gone] - gain @ covariance[seen][:, gone]).diagonal()
+    return gain @ levels[seen] - levels[gone], variances
 
 
 def case(seed, n, p=5, k=2, order=2, lags=2, share=0.25):
@@ -66,6 +73,20 @@ def case(seed, n, p=5, k=2, order=2, lags=2, share=0.25):
         holes,
         rng.random(p) < 0.5,
     )
+
+
+@given(st.integers(0, 10**6), st.integers(0, 2))
+def test_turbulent_periods_and_begun_months_are_those_of_the_dense_gaussian(seed, k):
+    model, x, holes, summed = case(seed, BLOCK, k=k)
+    rng, precisions = np.random.default_rng(seed), np.zeros(holes.shape)
+    volatilities = rng.lognormal(size=BLOCK), rng.lognormal(size=x.shape)
+    model = replace(model, turbulence=Turbulence(*volatilities, None, None))
+    holes[-4] = True
+    precisions[-4, :3] = rng.lognormal(size=3)
+    found = corrections(model, Evidence(x, holes, summed, precisions))
+    shifts, variances = dense(model, x, holes, summed, precisions)
+    np.testing.assert_allclose(found.shifts[holes], shifts, atol=1e-5)
+    np.testing.assert_allclose(found.variances[holes], variances, rtol=1e-5)
 
 
 @given(st.integers(0, 10**6), st.integers(0, 3), st.integers(0, 3), st.integers(0, 3))
@@ -141,8 +162,7 @@ def test_it_learns_each_series_memory_and_the_factors(known):
     )
 
 
-def test_with_equal_weights_a_means_variance_is_the_noises_over_n(known, monkeypatch):
-    monkeypatch.setattr("sfmr.forecasting.dynamic.estimator._STEADINESS", 1e9)
+def test_with_equal_weights_a_means_variance_is_the_noises_over_n(known, no_turbulence):
     x, loadings, _ = known
     model = estimate_model(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
     np.testing.assert_allclose(model.mean_variance, model.own_noise / 600, rtol=0.01)

@@ -80,7 +80,9 @@ def test_which_model_forecasts(panel, fit):
 
 
 @pytest.mark.parametrize("method", ["paper", "general"])
-def test_append_estimates_nothing_and_moves_the_forecast_on(levels, method, tmp_path):
+def test_append_estimates_nothing_and_moves_the_forecast_on(
+    levels, method, tmp_path, no_turbulence
+):
     fit = SparseFactorModel(levels[:100], 3, **GROWTH).fit(method=method)
     fit.save(tmp_path / "fit")
     # Rows that come out as forecast are no news, so they leave the later forecasts as they were.

@@ -34,6 +34,7 @@ FORECAST = FIT | {
 }  # fmt: skip
 NOWCAST = MIXED | {
     "--steps": "6", "--alpha": "0.5", "--target": "debt", "--last": "2", "--delays": "2",
+    "--vintage": "2016", "--report": "",
 }  # fmt: skip
 OWN = {
     "read m.csv": {"--out": "clean.csv"},
@@ -47,6 +48,7 @@ OWN = {
     f"nowcast m.csv q.csv {QUICK} --compare --last 1 --delays 0": NOWCAST,
     "news old.sfmr m.csv": {
         "--target": "debt", "--period": "2017Q4", "--groups": "g.csv", "--out": "other",
+        "--vintage": "2016",
     },
 }  # fmt: skip
 TRIED_ELSEWHERE = {"demo", "simulate", "render", "lab", "r-worker"}
@@ -89,6 +91,7 @@ def test_shared_flags_reach_the_library(run, files, tables, monkeypatch, line):
 
     reads_only = line.startswith(("read", "news"))
     monkeypatch.setattr(sfmr, "read_panel", lambda _, **given: record(last=reads_only, **given))
+    monkeypatch.setattr(sfmr, "read_tables", lambda *_, **given: record(last=reads_only, **given))
     for module, name in [(sfmr, "auto"), (sfmr, "compare_forecasts"), (sfmr.rbridge, "check")]:
         monkeypatch.setattr(module, name, record)
 

@@ -92,6 +92,7 @@ def test_the_next_download_with_its_revisions(saved, tmp_path):
     with (
         pytest.warns(SfmrWarning, match="Left out 12 rows, from 2015-01, before .* 2016-01"),
         pytest.warns(SfmrWarning, match="Revised 6 cells up to 2017-08, in Alabama, Alaska"),
+        pytest.warns(SfmrWarning, match="not in the fit, and were left out: new"),
     ):
         longer = fit.append(download)
     changes = np.log(download.iloc[12:, :-1]).diff()[1:]

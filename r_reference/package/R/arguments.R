@@ -78,6 +78,13 @@ check_whole <- function(value, name) {
   value
 }
 
+is_table_list <- function(x) is.list(x) && !is.object(x) && is.null(dim(x)) && length(x) > 0
+
+# One table, or a list of tables that may differ in frequency.
+checked_tables <- function(x, name = "x") {
+  if (is_table_list(x)) lapply(unname(x), checked_table, name) else checked_table(x, name)
+}
+
 checked_table <- function(x, name = "x") {
   if (length(dim(x)) != 2) {
     fail(paste0("`", name, "` must be a matrix, data frame or time series with several series."))

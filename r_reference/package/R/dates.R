@@ -2,6 +2,7 @@
 
 # What must be remembered of the data: no values, only how they tell the time.
 shape_of <- function(x) {
+  if (is_table_list(x)) return(shape_of(data.frame(date = Sys.Date())))
   if (stats::is.ts(x)) return(list(kind = "ts", tsp = stats::tsp(x)))
   if (inherits(x, "zoo")) {
     kind <- if (inherits(x, "xts")) "xts" else "zoo"

@@ -13,7 +13,8 @@ fail <- function(lines) {
 ask <- function(what, data = NULL, options = list(), reading = list(), fit = NULL,
                 python = python_of(fit), quarterly = NULL) {
   if (!is.null(fit) && !is.raw(fit$saved)) fail("This is not a whole fit from sfmr_fit(). Fit again.")
-  request <- list(what = what, data = with_zone(data), quarterly = with_zone(quarterly), options = options, reading = reading)
+  sent <- if (is_table_list(data)) lapply(data, with_zone) else with_zone(data)
+  request <- list(what = what, data = sent, quarterly = with_zone(quarterly), options = options, reading = reading)
   engine <- running_engine(python)
   place <- function(name) file.path(engine$folder, name)
   answered <- FALSE

@@ -4,7 +4,8 @@
 #' Liu and Wang. For real panels, start with `auto = TRUE`.
 #'
 #' @param x A matrix, data frame, tibble, `ts`, `xts`, `zoo` or tsibble, with a row for each period.
-#'   A data frame may have a column of dates, and may be long. `NA` marks a gap.
+#'   A data frame may have a column of dates, and may be long. `NA` marks a gap. Daily, weekly,
+#'   monthly and quarterly series may be mixed, in one dated table or in a list of them.
 #' @param factors The number of factors, or the rule that finds it: `"ratio"`, `"auto"` or
 #'   `"trapani"`.
 #' @param ... Options for reading an awkward table: `series`, `exclude`, `where`, `start`, `end`,
@@ -36,7 +37,8 @@
 #' @param threads By default, every core.
 #' @param quarterly Quarterly series to nowcast from the monthly `x`: see [sfmr_news()]. They may
 #'   also stand in `x` itself, with values in each quarter's last month.
-#' @param stocks The names of those that are measured at the quarter's end. The others are flows.
+#' @param stocks The quarterly, weekly or daily series that are measured at a period's end.
+#'   The others are flows.
 #' @param python A Python that has sfmr. See [sfmr_install()]. The fit uses it for the rest of the
 #'   session; one read from a file uses your own settings.
 #' @return An object of class `"sfmr"`: a list with the `loadings` (with exact zeros), the
@@ -68,10 +70,11 @@ sfmr_fit <- function(x, factors = "ratio", ..., auto = FALSE, method = "paper", 
   if (!is.null(bootstrap)) check_whole(bootstrap, "bootstrap")
   if (!is.character(python) || length(python) != 1) fail("`python` must be the path of a program.")
   state$named <- union(state$named, python[nzchar(python)])
+  if (!is.null(quarterly)) x <- with_a_column(x, "monthly")
   sent <- with_frequency(options, x)
   if (identical(factors, "trapani") && missing(seed)) sent$seed <- drawn_seed()
   reading <- checked_options(with_plain_span(list(...), x))
-  answer <- ask("fit", checked_table(x), sent, reading, python = python, quarterly = quarterly_table(quarterly))
+  answer <- ask("fit", checked_tables(x), sent, reading, python = python, quarterly = quarterly_table(quarterly))
   fit <- new_fit(answer, shape_of(x), if (python == default_python()) "" else python, match.call())
   fit$options <- c(options, bootstrap = bootstrap)
   if (!is.null(bootstrap)) {
@@ -150,7 +153,7 @@ sfmr_compare <- function(x, factors = "ratio", ..., methods = NULL, last = 30, n
   refuse_unknown(list(...), known)
   options <- with_frequency(given_in(environment(), setdiff(known, c("n.ahead", "quarterly"))), x)
   options$steps <- check_whole(n.ahead, "n.ahead")
-  table <- ask("compare", checked_table(x), options, quarterly = quarterly_table(quarterly))
+  table <- ask("compare", checked_tables(x), options, quarterly = quarterly_table(quarterly))
   scores <- lapply(table[-1], function(column) replace(column, is.nan(column), NA))
   data.frame(scores, row.names = table$method)
 }

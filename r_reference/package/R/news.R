@@ -115,13 +115,16 @@ impacts_by <- function(news, by) {
 }
 
 # One series may come with no dimensions, and so with no name.
-quarterly_table <- function(x) {
-  if (is.null(x)) return(NULL)
+with_a_column <- function(x, name) {
   if (is.null(dim(x)) && (stats::is.ts(x) || inherits(x, "zoo"))) {
     dim(x) <- c(length(x), 1)
-    colnames(x) <- "quarterly"
+    colnames(x) <- name
   }
-  checked_table(x, "quarterly")
+  x
+}
+
+quarterly_table <- function(x) {
+  if (!is.null(x)) checked_table(with_a_column(x, "quarterly"), "quarterly")
 }
 
 quarterly_of <- function(fit) {

@@ -92,6 +92,7 @@ plot_path <- function(fit, ...) {
 plot.sfmr_forecast <- function(x, series = 1, ...) {
   plain <- attr(x, "plain")
   history <- attr(x, "history")
+  if (missing(series) && !is.null(x$headline)) series <- x$headline$series[1]
   if (!all(series %in% c(colnames(plain$mean), seq_len(ncol(plain$mean))))) {
     fail(paste0("`series` must name or number some of: ", toString(colnames(plain$mean), width = 200), "."))
   }
@@ -107,12 +108,16 @@ plot.sfmr_forecast <- function(x, series = 1, ...) {
   on.exit(graphics::par(if (length(series) > 1) before else before["mar"]))
   colour <- c(list(...)$col, "#2166ac")[1]
   for (j in series) {
-    if (anyNA(plain$mean[, j])) fail("That series is quarterly. Its estimates are in `x$quarterly`.")
+    name <- colnames(plain$mean[, j, drop = FALSE])
+    if (isTRUE(name %in% x$quarterly$series)) {
+      plot_quarters(x$quarterly[x$quarterly$series == name, ], colour, ...)
+      next
+    }
     bounds <- c(plain$lower[, j], rev(plain$upper[, j]))
     seen <- if (length(past)) history$values[, j]
     defaults <- list(
       type = "n", ylim = range(bounds, seen, na.rm = TRUE), xlab = "",
-      ylab = colnames(plain$mean[, j, drop = FALSE])
+      ylab = name
     )
     times <- if (length(past)) c(past, time) else time
     draw(graphics::plot, list(times, c(seen, plain$mean[, j])), defaults, ...)
@@ -121,6 +126,23 @@ plot.sfmr_forecast <- function(x, series = 1, ...) {
     graphics::lines(time, plain$mean[, j], type = "o", pch = 20, col = colour)
   }
   invisible(x)
+}
+
+# The last published quarters of one series, and then its estimates with their intervals.
+plot_quarters <- function(quarters, colour, ...) {
+  quarters <- utils::tail(quarters, 12 + sum(is_latest(quarters)))
+  changes <- !all(is.na(quarters$growth))
+  values <- quarters[if (changes) c("growth", "growth_lower", "growth_upper") else c("mean", "lower", "upper")]
+  time <- as.numeric(substr(quarters$quarter, 1, 4)) + (as.numeric(substring(quarters$quarter, 6)) - 1) / 4
+  estimated <- quarters$kind != "published"
+  draw(graphics::plot, list(time, replace(values[[1]], estimated, NA)), list(
+    type = "o", pch = 20, col = "grey40", ylim = range(values, na.rm = TRUE), xlab = "", xaxt = "n",
+    ylab = paste0(quarters$series[1], if (changes) ", growth")
+  ), ...)
+  graphics::axis(1, time, quarters$quarter)
+  if (changes) graphics::abline(h = 0, col = "grey80")
+  graphics::segments(time[estimated], values[estimated, 2], y1 = values[estimated, 3], col = colour)
+  graphics::points(time[estimated], values[estimated, 1], pch = 19, col = colour)
 }
 
 plottable <- function(periods) {

@@ -19,7 +19,8 @@
 #' @return A list of class `"sfmr_forecast"`, with `mean`, `lower` and `upper` (and for a forecast,
 #'   `factors`) in the class of the data, and `notes` on how they were made. For a fit with quarterly
 #'   series, `quarterly` is a data frame with the level, growth and intervals of each in each
-#'   quarter. `sfmr_append()` returns a new fit.
+#'   quarter. A nowcast then also has `headline`, with the estimate of each one's next quarter, and
+#'   `drivers`, with what each series adds to it. `sfmr_append()` returns a new fit.
 #' @examplesIf sfmr_available()
 #' early <- window(Seatbelts[, 1:5], end = c(1983, 12))
 #' fit <- sfmr_fit(early, auto = TRUE)
@@ -62,7 +63,7 @@ sfmr_nowcast <- function(object, level = 0.95, bounds = "auto") {
 #' @rdname predict.sfmr
 #' @export
 sfmr_append <- function(object, newdata = NULL, quarterly = NULL) {
-  if (is.null(quarterly) || !is.null(newdata)) newdata <- numbered_like(checked_table(newdata, "newdata"), object$shape)
+  if (is.null(quarterly) || !is.null(newdata)) newdata <- numbered_like(checked_tables(newdata, "newdata"), object$shape)
   changed_fit(object, "append", data = newdata, quarterly = quarterly_table(quarterly))
 }
 
@@ -87,15 +88,21 @@ bounds_as_text <- function(bounds) {
 }
 
 new_forecast <- function(found, shape, level, ahead) {
-  tables <- found[!names(found) %in% c("notes", "quarterly")]
+  tables <- found[!names(found) %in% c("notes", "quarterly", "answer")]
   series <- lapply(tables, as_series, shape, ahead)
   if (!is.null(found$quarterly)) series$quarterly <- as_records(found$quarterly)
-  structure(c(series, list(level = level, notes = as.character(unlist(found$notes)))), plain = lapply(tables, as_matrix), class = "sfmr_forecast")
+  if (!is.null(found$answer)) {
+    series$headline <- as_records(found$answer$headline)
+    series$drivers <- as_matrix(found$answer$drivers)
+  }
+  fields <- c(series, list(level = level, notes = as.character(unlist(found$notes))))
+  structure(fields, plain = lapply(tables, as_matrix), text = found$answer$text, class = "sfmr_forecast")
 }
 
 #' @export
 print.sfmr_forecast <- function(x, digits = 5, ...) {
   warn_unused(..., known = "digits")
+  if (!is.null(attr(x, "text"))) cat(attr(x, "text"), "\n\n", sep = "")
   means <- attr(x, "plain")$mean
   forecast <- !is.null(x$factors)
   rows <- if (forecast) utils::head(seq_len(nrow(means)), 12) else utils::tail(seq_len(nrow(means)), 3)
@@ -105,6 +112,6 @@ print.sfmr_forecast <- function(x, digits = 5, ...) {
   ))
   print(means[rows, utils::head(seq_len(ncol(means)), 6), drop = FALSE], digits = digits)
   if (!is.null(x$quarterly)) print(x$quarterly[is_latest(x$quarterly), ], digits = digits, row.names = FALSE)
-  if (length(x$notes)) writeLines(strwrap(paste(x$notes, collapse = " ")))
+  if (length(x$notes) && is.null(attr(x, "text"))) writeLines(strwrap(paste(x$notes, collapse = " ")))
   invisible(x)
 }

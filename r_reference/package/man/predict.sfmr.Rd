@@ -48,7 +48,8 @@ pairs named by series. \code{"auto"} keeps an automatic fit in the range that th
 A list of class \code{"sfmr_forecast"}, with \code{mean}, \code{lower} and \code{upper} (and for a forecast,
 \code{factors}) in the class of the data, and \code{notes} on how they were made. For a fit with quarterly
 series, \code{quarterly} is a data frame with the level, growth and intervals of each in each
-quarter. \code{sfmr_append()} returns a new fit.
+quarter. A nowcast then also has \code{headline}, with the estimate of each one's next quarter, and
+\code{drivers}, with what each series adds to it. \code{sfmr_append()} returns a new fit.
 }
 \description{
 \code{predict()} forecasts every series in its own units. \code{sfmr_nowcast()} estimates every gap in the

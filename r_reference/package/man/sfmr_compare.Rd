@@ -29,7 +29,8 @@ sfmr_compare(
 }
 \arguments{
 \item{x}{A matrix, data frame, tibble, \code{ts}, \code{xts}, \code{zoo} or tsibble, with a row for each period.
-A data frame may have a column of dates, and may be long. \code{NA} marks a gap.}
+A data frame may have a column of dates, and may be long. \code{NA} marks a gap. Daily, weekly,
+monthly and quarterly series may be mixed, in one dated table or in a list of them.}
 
 \item{factors}{The number of factors, or the rule that finds it: \code{"ratio"}, \code{"auto"} or
 \code{"trapani"}.}
@@ -67,7 +68,8 @@ factors and wild cells), \code{"auto"}, or \code{"grouped"} (which drops whole \
 \item{quarterly}{Quarterly series to nowcast from the monthly \code{x}: see \code{\link[=sfmr_news]{sfmr_news()}}. They may
 also stand in \code{x} itself, with values in each quarter's last month.}
 
-\item{stocks}{The names of those that are measured at the quarter's end. The others are flows.}
+\item{stocks}{The quarterly, weekly or daily series that are measured at a period's end.
+The others are flows.}
 
 \item{target}{That quarterly series. By default, the first.}
 

@@ -18,7 +18,8 @@ sfmr_count(
 }
 \arguments{
 \item{x}{A matrix, data frame, tibble, \code{ts}, \code{xts}, \code{zoo} or tsibble, with a row for each period.
-A data frame may have a column of dates, and may be long. \code{NA} marks a gap.}
+A data frame may have a column of dates, and may be long. \code{NA} marks a gap. Daily, weekly,
+monthly and quarterly series may be mixed, in one dated table or in a list of them.}
 
 \item{...}{Not used.}
 

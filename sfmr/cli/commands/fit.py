@@ -9,9 +9,9 @@ import click
 
 import sfmr
 from sfmr.cli import options
-from sfmr.cli.fitting import fitted, read_both, with_groups
-from sfmr.cli.options import PATH, Command, Given
-from sfmr.cli.output import by_period, pictures, preparation_file, publish, say
+from sfmr.cli.fitting import fitted, with_groups
+from sfmr.cli.options import Command, Given
+from sfmr.cli.output import by_period, pictures, preparation_file, publish, rendered
 from sfmr.storage.atomic import Content
 
 _OPTIONAL = (
@@ -33,7 +33,7 @@ _ENDINGS = {"latex": "tex", "markdown": "md", "html": "html"}
 
 
 @click.command(cls=Command)
-@click.argument("file", type=PATH)
+@options.files
 @options.auto
 @options.groups
 @options.quarterly
@@ -52,7 +52,7 @@ _ENDINGS = {"latex": "tex", "markdown": "md", "html": "html"}
 @options.estimator
 @options.reading
 def fit(
-    file: Path,
+    files: tuple[Path, ...],
     auto: bool,
     groups: tuple[Path, ...],
     quarterly: Path | None,
@@ -69,53 +69,49 @@ def fit(
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Fit the panel in FILE: print the summary, and write tables and figures."""
+    """Fit the panel in FILES: print the summary, and write tables and figures."""
     from sfmr.results.details import known_reliability
     from sfmr.results.labels import described_by
     from sfmr.storage.export import as_csv, as_rds
 
     labels = sfmr.read_groups(groups[0]) if groups else None
-    if report and quarterly:
-        raise sfmr.SfmrError("--report is about the monthly factors. Leave out --quarterly.")
-    panel, of_quarters = read_both(file, quarterly, reading)
+    inputs = [*files, *groups, *filter(None, [quarterly])]
+    data = sfmr.read_tables(*files, quarterly=quarterly, **reading)
+    if report and (data.quarterly is not None or isinstance(data.data, list) or data.vintages):
+        raise sfmr.SfmrError(
+            "--report is about the factors of one table. Leave out --quarterly and any other file, "
+            "or use `sfmr nowcast --report`."
+        )
     model = model | ({"stocks": stocks} if stocks else {})
-    given = model | with_groups(estimator, groups, shown=True) | {"quarterly": of_quarters}
-    results = fitted(panel, auto, given, quiet=True).rename(rename)
+    given = model | with_groups(estimator, groups, shown=True)
+    results = fitted(data, auto, given, quiet=True).rename(rename)
     if described_by(labels, results.loadings.index):
         results = results.with_descriptions(labels)
-    files: dict[str, Content] = {}
+    written: dict[str, Content] = {}
     if (judged := known_reliability(results, insist=reliability)) is not None:
         table = judged.to_frame().assign(verdict=results.verdicts)
-        files["reliability.csv"] = as_csv(table, "factor")
+        written["reliability.csv"] = as_csv(table, "factor")
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
     summary = results.summary(labels)
     print(summary, flush=True)
 
-    files = _tables(results) | files | {"fit.sfmr": results.save}
-    files |= {f"summary.{_ENDINGS[kind]}": getattr(summary, f"as_{kind}")() for kind in tables}
+    written = _tables(results) | written | {"fit.sfmr": results.save}
+    written |= {f"summary.{_ENDINGS[kind]}": getattr(summary, f"as_{kind}")() for kind in tables}
     if rds:
-        files["fit.rds"] = as_rds(results, judged)
+        written["fit.rds"] = as_rds(results, judged)
     if figures:
-        files |= pictures(_figures(results, labels))
+        written |= pictures(_figures(results, labels))
     if report:
         from sfmr.reporting.own import free_name, report_source
 
         name = free_name(out)
         given = {"reading": reading, "auto": auto, "model": model, "estimator": estimator}
         given |= {"names": rename, "reliability": reliability, "draws": bootstrap or 0}
-        files[name] = report_source(out, {"file": file, "groups": list(groups)}, given)
-    publish(
-        out,
-        files,
-        [file, *groups, *filter(None, [quarterly])],
-        _OPTIONAL + (() if report else _REPORT),
-    )
+        written[name] = report_source(out, {"file": files[0], "groups": list(groups)}, given)
+    publish(out, written, inputs, _OPTIONAL + (() if report else _REPORT))
     if report:
-        say(
-            f"Rendered {sfmr.reporting.render(out / name)[0]}. Edit {name}, and rerun it with "
-            "`sfmr render`."
-        )
+        rendered(out / name)
 
 
 def _tables(results: sfmr.SparseFactorResults) -> dict[str, Content]:

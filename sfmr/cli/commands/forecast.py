@@ -8,8 +8,8 @@ import click
 
 import sfmr
 from sfmr.cli import options
-from sfmr.cli.fitting import check_comparable, compared, fitted, read_both, with_groups
-from sfmr.cli.options import PATH, Command, Given, number_or_word
+from sfmr.cli.fitting import check_comparable, compared, fitted, with_groups
+from sfmr.cli.options import Command, Given, number_or_word
 from sfmr.cli.output import (
     by_period,
     corner,
@@ -27,6 +27,8 @@ _EVER_WRITTEN = (
     "*upper.csv",
     "nowcast.csv",
     "quarterly.csv",
+    "headline.csv",
+    "drivers.csv",
     "preparation.csv",
     "comparison.csv",
     "replay.csv",
@@ -35,7 +37,7 @@ _EVER_WRITTEN = (
 
 
 @click.command(cls=Command)
-@click.argument("file", type=PATH)
+@options.files
 @options.auto
 @click.option("--steps", default=1, help="How many periods ahead (default 1).")
 @click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
@@ -57,7 +59,7 @@ _EVER_WRITTEN = (
 @options.estimator
 @options.reading
 def forecast(
-    file: Path,
+    files: tuple[Path, ...],
     auto: bool,
     steps: int,
     alpha: float,
@@ -79,7 +81,7 @@ def forecast(
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Forecast every series in FILE with intervals, or compare forecasting methods."""
+    """Forecast every series in FILES with intervals, or compare forecasting methods."""
     if compare:
         check_comparable(estimator)
         reason = "a comparison gives no intervals, charts or factors"
@@ -93,7 +95,7 @@ def forecast(
     if compare and bounds != "auto":
         raise sfmr.SfmrError("--compare uses each method's usual bounds. Leave out --bounds.")
     given = model | with_groups(estimator, groups) | {"stocks": stocks}
-    panel, given["quarterly"] = read_both(file, quarterly, reading)
+    panel = sfmr.read_tables(*files, quarterly=quarterly, **reading)
     how: Given = {
         "steps": steps,
         "order": number_or_word(order),
@@ -102,11 +104,11 @@ def forecast(
     }
     if compare:
         rolling = {"last": last, "scale_once": scale_once, "nowcast": nowcast}
-        files = compared(panel, auto, given | how | rolling)
+        written = compared(panel, auto, given | how | rolling)
     else:
         results = fitted(panel, auto, given, quiet=False).rename(rename)
-        files = _forecast(results, alpha, how | {"bounds": bounds}, list(plot))
-    publish(out, files, [file, *groups, *filter(None, [quarterly])], _EVER_WRITTEN)
+        written = _forecast(results, alpha, how | {"bounds": bounds}, list(plot))
+    publish(out, written, [*files, *groups, *filter(None, [quarterly])], _EVER_WRITTEN)
 
 
 def _forecast(
@@ -128,7 +130,8 @@ def _forecast(
         tables |= {"nowcast": now.mean, "nowcast_lower": now.lower, "nowcast_upper": now.upper}
         say(f"The data end in gaps for {late:,} series. nowcast.csv has every gap estimated.")
         for note in now.notes[:-1]:
-            say(note)
+            if note not in ahead.notes:
+                say(note)
     files: dict[str, Content] = {f"{name}.csv": by_period(table) for name, table in tables.items()}
     if ahead.quarterly is not None:
         files |= quarterly_files(results, results.nowcast(alpha, bounds=how["bounds"]), ahead)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import click
 
 import sfmr
 from sfmr.cli import options
-from sfmr.cli.fitting import check_comparable, compared, fitted, read_both, with_groups
+from sfmr.cli.fitting import check_comparable, compared, fitted, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word, pairs
 from sfmr.cli.output import (
     by_period,
@@ -16,12 +18,15 @@ from sfmr.cli.output import (
     preparation_file,
     publish,
     quarterly_files,
+    rendered,
     say,
 )
 from sfmr.storage.atomic import Content
 
 _EVER_WRITTEN = (
     "quarterly.csv",
+    "headline.csv",
+    "drivers.csv",
     "monthly.csv",
     "preparation.csv",
     "nowcast.png",
@@ -31,12 +36,15 @@ _EVER_WRITTEN = (
     "news.*",
     "by_*.csv",
 )
-_target = click.option("--target", help="A quarterly series. Default: the first.")
+_REPORT = ("report.html", "report-[0-9]*.html")
+_vintage = click.option("--vintage", help="Of a file of vintages, take what was out on this date.")
 
 
 @click.command(cls=Command)
-@click.argument("file", type=PATH)
-@click.argument("second", type=PATH, required=False)
+@options.files
+@click.option("--target", help="The quarterly series to put first, or to choose of many.")
+@_vintage
+@click.option("--report", is_flag=True, help="Write a .qmd report, and render it.")
 @click.option("--steps", default=0, help="Also forecast this many months ahead.")
 @click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
 @options.groups
@@ -44,15 +52,15 @@ _target = click.option("--target", help="A quarterly series. Default: the first.
 @options.rename
 @options.out("sfmr-nowcast")
 @click.option("--compare", is_flag=True, help="Score nowcasts of the last quarters instead.")
-@_target
 @click.option("--last", default=12, help="How many quarters to compare on (default 12).")
 @click.option("--delays", help="Months until figures come out: 1, or GDP=2,IP=1.")
 @options.model
 @options.estimator
 @options.reading
 def nowcast(
-    file: Path,
-    second: Path | None,
+    files: tuple[Path, ...],
+    vintage: str | None,
+    report: bool,
     steps: int,
     alpha: float,
     groups: tuple[Path, ...],
@@ -67,39 +75,58 @@ def nowcast(
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Nowcast quarterly series from monthly ones, in one FILE or two.
+    """Nowcast quarterly series from monthly, weekly and daily ones, in any number of FILES.
 
     The data choose whatever the options leave open, as with `sfmr fit --auto`.
     """
-    if not compare and (target or delays):
-        raise sfmr.SfmrError("--target and --delays belong to a comparison. Add --compare.")
+    from sfmr.automatic import what_was_chosen
+    from sfmr.reporting.own import free_name, report_source
+
+    if not compare and delays:
+        raise sfmr.SfmrError("--delays belongs to a comparison. Add --compare.")
     if compare:
         check_comparable(estimator)
         reason = "a comparison scores nowcasts with 95% intervals, and shows no factors"
-        options.warn_of_flags(reason, "steps", "alpha", "rename")
+        options.warn_of_flags(reason, "steps", "alpha", "rename", "report")
     else:
         options.warn_of_flags("it belongs to --compare", "last")
     given = model | with_groups(estimator, groups) | {"stocks": stocks}
-    monthly, given["quarterly"] = read_both(file, second, reading)
+    data = sfmr.read_tables(*files, target=target, vintage=vintage, **reading)
+    inputs = [*files, *groups]
     if compare:
         given["stocks"] = stocks or ()  # which insists on quarterly series
         rolling = {"nowcast": True, "target": target, "last": last, "delays": _delays(delays)}
-        files = compared(monthly, True, given | rolling)
-    else:
-        results = fitted(monthly, True, given, quiet=False).rename(rename)
-        now = results.nowcast(alpha)
-        if now.quarterly is None:
-            raise sfmr.SfmrError(
-                "There is no quarterly series. Give a second file, or a column with values in each "
-                "quarter's last month. To fill the gaps of one frequency, use `sfmr forecast`."
-            )
-        for caution in results.cautions:
-            say(f"Caution: {caution}")
-        ahead = results.forecast(steps, alpha) if steps else None
-        files = quarterly_files(results, now, ahead) | {"monthly.csv": by_period(now.mean)}
-        files |= preparation_file(results)
-        files |= pictures({"nowcast": (ahead or now).plot()}) | {"fit.sfmr": results.save}
-    publish(out, files, [file, *groups, *filter(None, [second])], _EVER_WRITTEN)
+        publish(out, compared(data, True, given | rolling), inputs, _EVER_WRITTEN)
+        return
+
+    results = fitted(data, True, given, quiet=True).rename(rename)
+    now = results.nowcast(alpha)
+    if now.quarterly is None:
+        raise sfmr.SfmrError(
+            "There is no quarterly series. Give a file of some, or a column with one value in each "
+            "quarter. To fill the gaps of one frequency, use `sfmr forecast`."
+        )
+    ahead = _ahead(results, now, steps)
+    written = quarterly_files(results, now, ahead) | {"monthly.csv": by_period(now.mean)}
+    for caution in results.cautions:
+        say(f"Caution: {caution}")
+    print(f"\n{what_was_chosen(results)}")
+    written |= preparation_file(results) | pictures({"nowcast": (ahead or now).plot()})
+    written["fit.sfmr"] = results.save
+    if report:
+        name = free_name(out)
+        values = {"alpha": alpha, "steps": steps}
+        written[name] = report_source(out, {}, values | {"saved": "fit.sfmr"}, "nowcast.qmd")
+    publish(out, written, inputs, _EVER_WRITTEN + (() if report else _REPORT))
+    if report:
+        rendered(out / name)
+
+
+def _ahead(results: sfmr.SparseFactorResults, now: Any, steps: int) -> Any:
+    """The forecast that was asked for, or that reaches the next quarter if the data do not."""
+    if not steps and now.headline["quarter"].max() in now.quarterly.index:
+        return None
+    return results.forecast(steps or 3, now.alpha, model=None if steps else "dynamic")
 
 
 def _delays(text: str | None) -> object:
@@ -110,26 +137,27 @@ def _delays(text: str | None) -> object:
 
 @click.command(cls=Command)
 @click.argument("fit", type=PATH)
-@click.argument("file", type=PATH)
-@click.argument("second", type=PATH, required=False)
-@_target
+@options.files
+@click.option("--target", help="A quarterly series. Default: the first.")
+@_vintage
 @click.option("--period", help="Such as 2016Q4. Default: the first that is not yet published.")
 @click.option("--groups", type=PATH, help="A table of series and groups, to sum the impacts by.")
 @options.out("sfmr-news")
 @options.reading
 def news(
     fit: Path,
-    file: Path,
-    second: Path | None,
+    files: tuple[Path, ...],
+    vintage: str | None,
     target: str | None,
     period: str | None,
     groups: Path | None,
     out: Path,
     reading: Given,
 ) -> None:
-    """Say how the later data in one FILE or two move a nowcast.
+    """Say how the later data in FILES move a nowcast.
 
-    FIT is the fit.sfmr that `sfmr nowcast` or `sfmr news` wrote, or its folder.
+    FIT is the fit.sfmr that `sfmr nowcast` or `sfmr news` wrote, or its folder. FILES are
+    read with the options that it was read with, unless others are given.
     """
     from sfmr.errors import silenced
     from sfmr.storage.export import as_csv
@@ -138,17 +166,18 @@ def news(
     if saved.resolve() == (out / "fit.sfmr").resolve():
         raise sfmr.SfmrError(f"The new fit would replace {saved}. Give another folder as --out.")
     results, labels = sfmr.load(saved), sfmr.read_groups(groups) if groups else "series"
-    monthly, quarterly = read_both(file, second, reading)
-    found = results.news(monthly, target, period, quarterly=quarterly)
+    tables = sfmr.read_tables(*files, vintage=vintage, like=results.reading, **reading)
+    found = results.news(tables, target, period)
     with silenced():  # the news has said it all
-        results = results.append(monthly, quarterly)
-    print(found)
-    files: dict[str, Content] = {
+        results = results.append(tables)
+    print(replace(found, notes=[]))  # they follow the new estimate
+    written: dict[str, Content] = {
         "news.csv": as_csv(found.impacts, None),
         "by_group.csv": as_csv(found.by(labels).to_frame(), "group"),
         "by_factor.csv": as_csv(found.by("factor").to_frame(), "factor"),
     }
-    files |= quarterly_files(results, results.nowcast(), None) | preparation_file(results)
-    files |= pictures({"news": found.plot(labels)})
-    inputs = [saved, file, *filter(None, [second, groups])]
-    publish(out, files | {"fit.sfmr": results.save}, inputs, _EVER_WRITTEN)
+    now = results.nowcast()
+    written |= quarterly_files(results, now, _ahead(results, now, 0)) | preparation_file(results)
+    written |= pictures({"news": found.plot(labels)})
+    inputs = [saved, *files, *filter(None, [groups])]
+    publish(out, written | {"fit.sfmr": results.save}, inputs, _EVER_WRITTEN)

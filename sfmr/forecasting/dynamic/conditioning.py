@@ -7,7 +7,8 @@ problem, with G = V D:
     E(m | f) = -inv(G'G) G'V (x - L f),    Cov(m | f) = inv(G'G).
 
 That is linear in f, so the errors of the factors and of the series' mean pass through the same
-solution, and their variances add to this one.
+solution, and their variances add to this one. A level that was measured with noise, as that of a
+month which has only begun, adds the measurement's precision to G'G.
 """
 
 from typing import NamedTuple
@@ -39,7 +40,10 @@ def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True)
     if not missing_levels.any():
         return found
     first = max(int(np.argmax(missing_levels.any(axis=1))) - 1 - model.longest_lag, 0)
-    seen_until = len(missing_levels) - 1 - int(np.argmin(missing_levels[::-1].all(axis=1)))
+    unknown = missing_levels
+    if evidence.precisions is not None:
+        unknown = missing_levels & (evidence.precisions == 0)
+    seen_until = len(unknown) - 1 - int(np.argmin(unknown[::-1].all(axis=1)))
     path = factor_path(model, evidence, seen_until, first if variances else None)
 
     gappy = np.flatnonzero(missing_levels.any(axis=0))
@@ -61,7 +65,11 @@ def _solve(
     deviations = model.own_deviations(periods, series)
     whitener = _whitener(model, series, deviations)
     effects = whitener @ _levels_to_x(evidence, series, first)
-    root = _banded_root((effects.T @ effects).tocoo())
+    precision = effects.T @ effects
+    if evidence.precisions is not None:
+        missing = evidence.missing_levels[first:, series].T
+        precision += sparse.diags_array(evidence.precisions[first:, series].T[missing])
+    root = _banded_root(precision.tocoo())
     information = (effects.T @ whitener).tocsr()
 
     def solve(information: Array) -> Array:

@@ -21,10 +21,9 @@ from sfmr.forecasting.dynamic.own_lags import (
     squares_left,
     stable,
 )
+from sfmr.forecasting.turbulence.periods import Calm, estimate_calm
 from sfmr.panel.robust import series_blocks, standardised
 
-_STEADINESS = 1.0
-"""A period's weight is 1 / (this + its mean squared innovation), so that crises count for less."""
 _MOST_EXTRA, _SERIES_PER_FACTOR = 8, 4
 _LEAST_OWN = 0.05
 """No series is trusted as if less than this share of its innovations were its own."""
@@ -51,25 +50,26 @@ class _Data:
     usable: Flags
     """The cells that were seen and, where the series allows, follow one that was."""
     weights: Array
+    """One over each period's volatility."""
     lags: int
 
     @property
     def counts(self) -> Array:
         return np.maximum(self.usable[self.lags :].sum(axis=0), 1)
 
-    def products(self, factors: Array, loadings: Array, weights: Array) -> Array:
+    def products(self, factors: Array, loadings: Array) -> Array:
         """`lag_products` of what the factors leave."""
         products = np.empty((len(loadings), self.lags + 1, self.lags + 1))
         for block in series_blocks(self.x):
             left = self.x[:, block] - factors @ loadings[block].T
             products[block] = lag_products(
-                left, self.usable[:, block] * weights[:, None], self.lags
+                left, self.usable[:, block] * self.weights[:, None], self.lags
             )
         return products
 
     def autoregressions(self, factors: Array, loadings: Array) -> tuple[OwnLags, Array]:
         """Fit autoregressions to what the factors leave, and find their innovations' variances."""
-        products = self.products(factors, loadings, self.weights)
+        products = self.products(factors, loadings)
         found = shrunk_autoregressions(products, self.counts)
         return found, squares_left(products, found.each) / self.counts
 
@@ -89,8 +89,9 @@ def estimate_model(
     x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int
 ) -> DynamicModel:
     """Estimate from filled values, from each series of which `means_used` means were removed."""
-    data, centre, scale, whole_variances = _weighted_data(x, gaps, orders.own)
+    data, centre, scale, calm = _weighted_data(x, gaps, orders.own)
     y = data.x
+    whole_variances = data.autoregressions(np.empty((len(y), 0)), np.empty((y.shape[1], 0)))[1]
 
     # The fit's factors, and what else the innovations share.
     loadings: Array = start / scale[:, None]
@@ -108,7 +109,7 @@ def estimate_model(
     loadings, fitted_variances = _gls_loadings(data, factors, loadings, own.each)
     own, _ = data.autoregressions(factors, loadings)
     own_lags = stable(own.each)
-    products = data.products(factors, loadings, np.ones(len(y)))
+    products = data.products(factors, loadings)
     parameters = means_used + loadings.shape[1] + own.degrees_of_freedom
     squares, leverages = squares_left(products, own_lags), _leverages(loadings, variances)
     own_noise = _own_noise(data, squares, parameters, leverages, whole_variances)
@@ -132,6 +133,7 @@ def estimate_model(
         own_start=np.maximum(products[:, 0, 0] / data.counts, own_noise) * scale**2,
         mean_variance=own_noise * scale**2 * mean_variance,
         coefficient_errors=var.coefficient_errors,
+        calm=calm,
     )
 
 
@@ -155,14 +157,12 @@ def estimate_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
     )
 
 
-def _weighted_data(x: Array, gaps: Flags, lags: int) -> tuple[_Data, Array, Array, Array]:
-    """The weighted data, their centre and scale, and the innovations' variances with no factors."""
+def _weighted_data(x: Array, gaps: Flags, lags: int) -> tuple[_Data, Array, Array, Calm]:
+    """The weighted data, their centre and scale, and what is usual for x less that centre."""
     y, centre, scale = standardised(x, gaps if gaps.any() else None)
-    data = _Data(y, _usable(gaps), np.ones(len(y)), lags)
-    nothing = np.empty((len(y), 0)), np.empty((y.shape[1], 0))
-    whole, whole_variances = data.autoregressions(*nothing)
-    weights = _period_weights(data, data.innovations(*nothing, whole, whole_variances))
-    return replace(data, weights=weights), centre, scale, whole_variances
+    calm, volatility = estimate_calm(x, gaps)
+    calm = replace(calm, habits=calm.habits._replace(median=calm.habits.median - centre))
+    return _Data(y, _usable(gaps), 1 / volatility, lags), centre, scale, calm
 
 
 def _usable(gaps: Flags) -> Flags:
@@ -170,13 +170,6 @@ def _usable(gaps: Flags) -> Flags:
     in_pairs = ~gaps & ~np.roll(gaps, 1, axis=0)
     enough = 4 * in_pairs.sum(axis=0) > (~gaps).sum(axis=0)
     return np.asarray(np.where(enough, in_pairs, ~gaps))
-
-
-def _period_weights(data: _Data, innovations: Array) -> Array:
-    counts = data.usable[data.lags :].sum(axis=1)
-    mean_squares = (np.einsum("tj,tj->t", innovations, innovations) + 1) / (counts + 1)
-    weights = 1 / (_STEADINESS + np.append(np.ones(data.lags), mean_squares))
-    return np.asarray(weights / weights.mean())
 
 
 def weighted_scores(x: Array, loadings: Array, variances: Array) -> tuple[Array, Array]:

@@ -50,7 +50,7 @@ def shrunk_var(
 ) -> FactorLags:
     """Estimate from factors that are known up to errors, with each period's weight.
 
-    `seen` says how much of each period's data there was.
+    `seen` says how much of each period's data there was. A weight is that over the volatility.
     """
     (n, k), order = factors.shape, len(prior)
     if not k:
@@ -63,8 +63,7 @@ def shrunk_var(
     transitions += shared[:, None, None] * np.eye(k)
     transitions = _stable(_less_biased(transitions, factors, error_covariance, prior))
 
-    plain = lagged(factors, order) * np.sqrt(seen[order:, None, None])
-    innovations = plain[..., 0] - np.einsum("lab,tbl->ta", transitions, plain[..., 1:])
+    innovations = now - np.einsum("lab,tbl->ta", transitions, past)
     periods = seen[order:].sum()
     noise = innovations.T @ innovations / max(periods - degrees_of_freedom, periods / 2)
     noise += np.diag(1e-9 * factors.var(axis=0) + 1e-3 * noise.diagonal())

@@ -15,7 +15,6 @@ That projection is made within blocks of periods, and is exact inside a block. A
 between two blocks loses a little of what its neighbours say about the factors.
 """
 
-from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -42,6 +41,8 @@ class Evidence(NamedTuple):
     """Flags with the shape (n + 1, p), in which row 0 is the period before the first."""
     differenced: Flags
     """The series whose x is the change in their level. For the others it is the level."""
+    precisions: Array | None = None
+    """How well x holds each missing level already: zero, but in at most one cell of a series."""
 
 
 class FactorPath(NamedTuple):
@@ -62,15 +63,10 @@ def factor_path(
     root, information = FrontalCholesky(), np.zeros(n * k)
     edges = sorted({0, n, *range(seen_until, 0, -BLOCK), *range(seen_until, n, BLOCK)})
 
-    @lru_cache(1)
-    def from_the_var(before: int, length: int) -> Array:
-        """The VAR's term of a block's precision, which past the first lags is the same for all."""
-        whitener = var_whitener(model, before, before + length)
-        return whitener.T @ whitener
-
     for start, stop in pairwise(edges):
         first = max(start - model.longest_lag, 0)
-        precision = from_the_var(start - first, stop - start).copy()
+        whitener = var_whitener(model, first, start, stop)
+        precision = whitener.T @ whitener
         if start < seen_until:
             from_series, from_data = _series_terms(model, evidence, first, start, stop)
             precision += from_series
@@ -93,19 +89,20 @@ def probes(size: int) -> Array:
     return columns
 
 
-def var_whitener(model: DynamicModel, start: int, stop: int) -> Array:
-    """The matrix W that turns the factors before `stop` into unit innovations from `start` on."""
+def var_whitener(model: DynamicModel, first: int, start: int, stop: int) -> Array:
+    """The matrix W that turns the factors from `first` on into unit innovations from `start` on."""
     k, order = model.loadings.shape[1], len(model.transitions)
     terms = np.concatenate([np.eye(k)[None], -model.transitions])
     early, later = (
         np.linalg.solve(np.linalg.cholesky(c), terms)
         for c in (model.factor_start, model.factor_noise)
     )
-    whitener = np.zeros((stop - start, k, stop, k))
+    whitener = np.zeros((stop - start, k, stop - first, k))
     for t in range(start, stop):
         lags = np.arange(min(order, t) + 1)
-        whitener[t - start, :, t - lags] = (early if t < order else later)[lags]
-    return whitener.reshape((stop - start) * k, stop * k)
+        whitener[t - start, :, t - first - lags] = (early if t < order else later)[lags]
+    whitener /= np.sqrt(model.volatility(np.arange(start, stop)))[:, None, None, None]
+    return whitener.reshape((stop - start) * k, (stop - first) * k)
 
 
 def _series_terms(
@@ -117,11 +114,14 @@ def _series_terms(
     for j in range(0, p, _SERIES_AT_ONCE):
         series = slice(j, j + _SERIES_AT_ONCE)
         whitener = own_whiteners(model, series, first, start, stop)
-        _remove_gaps(
-            whitener,
-            evidence.missing_levels[first : stop + 1, series].T,
-            evidence.differenced[series],
-        )
+        missing_levels = evidence.missing_levels[first : stop + 1, series].T
+        measured = None
+        if evidence.precisions is not None:
+            # A measurement is one more equation. It belongs to the block of its own period.
+            whitener = np.pad(whitener, ((0, 0), (1, 0), (0, 0)))
+            measured = np.sqrt(evidence.precisions[first : stop + 1, series].T)
+            measured[:, : start - first + 1] = 0
+        _remove_gaps(whitener, missing_levels, evidence.differenced[series], measured)
         in_time, loadings = whitener.transpose(0, 2, 1) @ whitener, model.loadings[series]
         across = (loadings[:, :, None] * loadings[:, None, :]).reshape(-1, k * k)
         precision += in_time.reshape(-1, w * w).T @ across
@@ -140,14 +140,21 @@ def own_whiteners(model: DynamicModel, series: slice, first: int, start: int, st
     return np.ascontiguousarray(whiteners / model.own_deviations(periods, series)[..., None])
 
 
-def _remove_gaps(whiteners: Array, missing_levels: Flags, differenced: Flags) -> None:
-    """Replace each V, in place, by (I - G inv(G'G) G') V, where G = V D."""
+def _remove_gaps(
+    whiteners: Array, missing_levels: Flags, differenced: Flags, measured: Array | None
+) -> None:
+    """Replace each V, in place, by (I - G inv(G'G) G') V, where G = V D.
+
+    The roots of the precisions of the levels that were `measured` make up the first row of G.
+    """
     if not (gappy := np.flatnonzero(missing_levels.any(axis=1))).size:
         return
     own = whiteners[gappy]
     # A level adds to its own period's x and, in a differenced series, takes from the next.
     effects = np.pad(own, ((0, 0), (0, 0), (1, 0)))
     effects[..., :-1] -= own * differenced[gappy, None, None]
+    if measured is not None:
+        effects[:, 0] = measured[gappy]
     most = missing_levels.sum(axis=1).max()
     missing_first = np.argsort(~missing_levels[gappy], axis=1, kind="stable")[:, None, :most]
     effects = np.take_along_axis(effects * missing_levels[gappy, None], missing_first, axis=2)
@@ -166,6 +173,7 @@ def _information_of_coefficient_errors(model: DynamicModel, mean: Array, wanted_
     shifts = np.linalg.solve(
         model.factor_noise, np.tensordot(regressors, model.coefficient_errors.T, 1)
     )
+    shifts /= model.volatility(np.arange(wanted_from, n))[:, None, None]
     information = shifts.copy()
     for lag, transition in enumerate(model.transitions, 1):
         information[:-lag] -= transition.T @ shifts[lag:]

@@ -1,11 +1,12 @@
 """A dynamic factor model in which every series has an autoregression of its own."""
 
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfmr.aliases import Array, Counts
+from sfmr.aliases import Array, Counts, Flags
+from sfmr.forecasting.turbulence.periods import Calm, Turbulence
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class DynamicModel:
 
     Before the first period f and e are zero. While lags reach back before it, the innovations have
     the larger, unconditional variances `factor_start` and `own_start`.
+
+    These are the variances of a usual period. `turbulence` multiplies them, period by period.
 
     The errors of the estimates are small shifts of the innovations, with standard normal c and d:
 
@@ -37,6 +40,18 @@ class DynamicModel:
     own_start: Array
     mean_variance: Array
     coefficient_errors: Array
+    calm: Calm | None = None
+    """What is usual for x - mean. Without it, all periods are alike."""
+    turbulence: Turbulence | None = None
+    """That of the periods which the model is applied to, from the first."""
+
+    def meeting(self, x: Array, gaps: Flags) -> "DynamicModel":
+        """The model for the periods of x, which is less the mean."""
+        return replace(self, turbulence=self.calm.turbulence(x, gaps) if self.calm else None)
+
+    def volatility(self, periods: Counts) -> Array:
+        """The variance of u in these periods, over its usual one."""
+        return self.turbulence.shared[periods] if self.turbulence else np.ones(len(periods))
 
     @property
     def longest_lag(self) -> int:
@@ -46,7 +61,10 @@ class DynamicModel:
     def own_deviations(self, periods: Counts, series: slice | Counts) -> Array:
         """The standard deviations of v, with shape (series, periods)."""
         early = periods < self.own_lags.shape[1]
-        return np.sqrt(np.where(early, self.own_start[series, None], self.own_noise[series, None]))
+        variances = np.where(early, self.own_start[series, None], self.own_noise[series, None])
+        if self.turbulence:
+            variances *= self.turbulence.own[:, series][periods].T
+        return np.sqrt(variances)
 
 
 def lagged(x: Array, lags: int) -> Array:

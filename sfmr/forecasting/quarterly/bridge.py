@@ -22,6 +22,7 @@ import numpy as np
 from scipy.linalg import solve_triangular
 
 from sfmr.aliases import Array, Counts, Flags
+from sfmr.forecasting.turbulence.periods import covering
 from sfmr.panel.robust import median_and_spread, winsorized_deviations
 
 AGGREGATIONS = {
@@ -44,8 +45,6 @@ _DRIFTS, _SEASONAL_DRIFTS = (0, 0.003, 0.03), (0, 0.01, 0.1)
 _PERSISTENCES = (-0.3, 0, 0.3, 0.6)
 _FLAT = 1e3
 """The prior variance of the first means, which leaves them to the data."""
-_OUTLYING = 3
-"""A quarter beyond so many robust standard deviations gets an error large enough to cover it."""
 _FOLDS = 10
 
 
@@ -82,8 +81,8 @@ class Bridge:
     """The variance of u, in a quarter of usual volatility."""
     volatility: Array
     """The variance of u in each quarter of the sample, over its usual one."""
-    regressor_deviations: Array
-    """The regressors' standard deviations."""
+    usual: Array
+    """The usual value of y in each of the four seasons, from the first quarter."""
     prior: Array
     gain: Array
     """The coefficients' covariance is variance (diag(prior) - gain gain')."""
@@ -92,10 +91,13 @@ class Bridge:
     evidence: float
     """The log of the marginal likelihood, less a constant."""
 
-    def covariance(self, count: int) -> Array:
-        """The covariance of the residuals, in which later quarters have the usual volatility."""
-        volatility = np.append(self.volatility, np.ones(count))[:count]
+    def covariance(self, volatility: Array) -> Array:
+        """The covariance of the residuals of quarters with these volatilities."""
         return self.variance * self.noise.covariance(volatility)
+
+    def volatility_in(self, y: Array, of_months: Array) -> Array:
+        """The volatility of quarters from the first, given that which their months share."""
+        return covering(of_months, (y - np.resize(self.usual, len(y))) / self.scale)
 
     def covariance_of_fit(self, z: Array) -> Array:
         """The covariance of z b that comes from the error in the coefficients."""
@@ -115,21 +117,28 @@ def regressors(aggregation: str, ends: Counts, x: Array) -> Array:
     return np.hstack(list(aggregation_matrix(aggregation, ends, len(x)) @ x))
 
 
-def volatility_of(standardised: Array) -> Array:
-    """Each quarter's volatility, of which half is fixed and half is the regressors' mean square."""
-    return np.asarray((1 + np.mean(standardised**2, axis=1)) / 2)
+def shared_volatility(aggregation: str, ends: Counts, of_months: Array) -> Array:
+    """Each quarter's volatility, as that of its sum of months. Others count as usual ones."""
+    weights = aggregation_matrix(aggregation, ends, len(of_months))[0] ** 2
+    return np.asarray(1 + weights @ (of_months - 1) / np.sum(np.square(AGGREGATIONS[aggregation])))
 
 
-def estimate_bridge(y: Array, x: Array, ends: Counts, aggregation: str, seasonal: bool) -> Bridge:
-    """Estimate from the quarters in which y was seen. `ends` are their last months' rows in x."""
+def estimate_bridge(
+    y: Array, x: Array, of_months: Array, ends: Counts, aggregation: str, seasonal: bool
+) -> Bridge:
+    """Estimate from the quarters in which y was seen.
+
+    `ends` are their last months' rows in x, and `of_months` is each row's volatility.
+    """
     seen, z = ~np.isnan(y), regressors(aggregation, ends, x)
     regressor_deviations = np.maximum(winsorized_deviations(z), 1e-12)
     z = z / regressor_deviations
     seasons = np.eye(4)[np.arange(len(y)) % 4] if seasonal else np.ones((len(y), 1))
     usual = seasons @ np.linalg.lstsq(seasons[seen], y[seen])[0]
     middle, spread = median_and_spread((y - usual)[:, None])
-    far = np.nan_to_num((y - usual - middle) / (_OUTLYING * spread)) ** 2
-    volatility = np.where(far > 1, np.maximum(volatility_of(z), far), volatility_of(z))
+    usual += middle
+    shared = shared_volatility(aggregation, ends, of_months)
+    volatility = covering(shared, (y - usual) / spread)
     centre, scale = float(np.nanmedian(y)), float(spread[0])
     data = _Data((y - centre) / scale, z, seasons, volatility)
 
@@ -141,7 +150,7 @@ def estimate_bridge(y: Array, x: Array, ends: Counts, aggregation: str, seasonal
     coefficients = gain @ solve_triangular(root, data.y[seen], lower=True)
     variance, explained = _cross_validated(data, seen, signal, covariance)
     return Bridge(
-        aggregation, centre, scale, coefficients, noise, variance, volatility, regressor_deviations,
+        aggregation, centre, scale, coefficients, noise, variance, volatility, usual[:4],
         prior / regressor_deviations**2, gain, explained, evidence,
     )  # fmt: skip
 

@@ -22,8 +22,8 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from sfmr.aliases import Array, Flags
-from sfmr.forecasting.forecast import tamed
-from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors, volatility_of
+from sfmr.forecasting.begun import begun_months
+from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors, shared_volatility
 from sfmr.forecasting.quarterly.model import QuarterlyModel
 from sfmr.forecasting.quarterly.months import Months, precision_of_sums, seen_sums
 from sfmr.panel.checks import Block
@@ -37,6 +37,8 @@ class Levels(NamedTuple):
 
     values: Array
     preparation: Preparation
+    noise: Array
+    """Zero, but for a month that has only begun: its variance there, on the prepared scale."""
 
     def changes(self) -> Array:
         """The transformed values. A gap holds the last level, so the sums that were seen hold."""
@@ -44,7 +46,7 @@ class Levels(NamedTuple):
 
     def completed(self, changes: Array) -> Array:
         """The levels, with every gap filled by these transformed values."""
-        return self.preparation.completed(self.values, changes)
+        return self.preparation.completed(np.where(self.noise > 0, np.nan, self.values), changes)
 
     def weights_from(self, of_changes: Array) -> Array:
         """The weights of the levels, from those of the last so many changes."""
@@ -70,19 +72,25 @@ class Estimates(NamedTuple):
     growth_deviation: Array
 
 
-def vintage_of(
-    observed: Array, panel: Panel, quarters: Quarters, months: int, count: int
-) -> Vintage:
-    """The vintage of monthly data in their own units, padded with gaps to so many periods."""
+def vintage_of(data: Panel, panel: Panel, quarters: Quarters, months: int, count: int) -> Vintage:
+    """The vintage of `data` as `panel` is prepared, padded with gaps to so many periods."""
+    observed, preparation = data.observed(), panel.preparation
     labels = pd.RangeIndex(len(observed))
-    logged = panel.preparation.logged(Block(observed.copy(), labels, panel.columns)).values
-    before = 1 - panel.preparation.lost
+    logged = preparation.logged(Block(observed.copy(), labels, panel.columns)).values
+    before = 1 - preparation.lost
     monthly = np.pad(
         logged, ((before, months + 1 - before - len(logged)), (0, 0)), constant_values=np.nan
     )
+    noise = np.zeros(monthly.shape)
+    for j, row, value, variance in begun_months(data):
+        if data.preparation.logs[j] == preparation.logs[j]:
+            change = preparation.of_series([j]).unscaled(np.array([value]), np.array([row])).item()
+            monthly[row + 1, j] = change + (monthly[row, j] if preparation.differences[j] else 0)
+            noise[row + 1, j] = variance
+    levels = quarters.levels(count)
     return Vintage(
-        Levels(monthly, panel.preparation),
-        Levels(quarters.levels(count), quarters.preparation),
+        Levels(monthly, preparation, noise),
+        Levels(levels, quarters.preparation, np.zeros(levels.shape)),
     )
 
 
@@ -99,6 +107,7 @@ class Conditional:
         self._scales = np.array([bridge.scale for bridge in model.bridges])
 
         x1, with_y = self._given_the_months()
+        self._residuals = [self._covariance_of_residuals(j) for j in range(len(model.bridges))]
         self._noises = [self._noise_given_earlier(j) for j in range(len(model.bridges))]
         m = np.concatenate([mean[model.earlier :] for mean, _ in self._noises])
         y1 = m + np.tensordot(x1, self.bridging, 2)
@@ -113,15 +122,20 @@ class Conditional:
         seen = ~np.isnan(monthly.values[model.start :, panel.varying])
         differenced, changes = panel.preparation.differences[panel.varying], monthly.changes()
         x = panel.preparation.scaled(changes, np.arange(len(changes)))[model.start :, panel.varying]
-        x -= model.dynamics.mean
+        x += model.shifts(len(changes))[model.start :]
         missing_changes = ~seen[1:] | (~seen[:-1] & differenced)
-        self.clipped = tamed(x, missing_changes, model.dynamics) - x
-        """What taming adds to each cell."""
+        self._figures = x
+        dynamics = model.dynamics.meeting(x, missing_changes)
+        assert dynamics.turbulence is not None
+        self.turbulence = dynamics.turbulence
+        """What the window's months were like."""
         self.bridging = self._bridging(len(x))
         """The matrix A, with a column for each series and quarter."""
 
-        months = Months(model.dynamics, seen, differenced)
-        x1 = months.covariance_times(months.precision_times((x + self.clipped).T[..., None]))
+        sums = seen_sums(seen, differenced) * ~self.turbulence.wild.T[..., None]
+        noise = monthly.noise[model.start + 1 :, panel.varying] * self.turbulence.own
+        months = Months(dynamics, sums, noise.T)
+        x1 = months.covariance_times(months.precision_times(x.T[..., None]))
         prior_with_y = months.covariance_times(self.bridging)  # S A
         self._monthly_weights = months.precision_times(prior_with_y)  # P S A
         return x1[..., 0], prior_with_y - months.covariance_times(self._monthly_weights)
@@ -154,18 +168,29 @@ class Conditional:
         by_series = of_quarters.reshape(len(self._scales), -1).T
         return scale * of_months.T, scale * by_series / self._scales
 
+    def contributions(self, series: int, quarter: int) -> tuple[Array, float]:
+        """What each monthly series' figures add to a quarter's growth, and the quarterly ones'.
+
+        They count by their distance from the mean or, for a quarter, from its season's usual value.
+        """
+        of_months, of_quarters = self.weights(series, quarter)
+        usual = np.column_stack([np.resize(b.usual, self.count) for b in self.model.bridges])
+        unusual = (self.vintage.quarterly.changes() - usual)[self.model.earlier :]
+        return np.sum(of_months * self._figures, axis=0), float(np.sum(of_quarters * unusual))
+
     def expected(self) -> tuple[Array, Array]:
         """The monthly and the quarterly levels, with every gap estimated."""
         panel, model = self.panel, self.model
-        x = np.vstack([model.x[: model.start], self.x]) + model.dynamics.mean
+        x = np.vstack([model.x[: model.start], self.x])
+        x -= model.shifts(len(x))
         changes = panel.preparation.unscaled(panel.preparation.with_constants(x), np.arange(len(x)))
         return self.vintage.monthly.completed(changes), self._levels
 
     def estimates(self, series: int) -> Estimates:
-        """A series' estimates, whose covariance is G Cov(y) G + Z Cov(b) Z'.
+        """A series' estimates, whose covariance is Cov(y) + Z Cov(b) Z'.
 
-        The diagonal G widens the quarters whose months were volatile. Z holds the regressors, less
-        what the published quarters already show of their effect, and b is the coefficients.
+        Z holds the regressors, less what the published quarters already show of their effect, and
+        b is the coefficients.
         """
         model, bridge, quarterly = self.model, self.model.bridges[series], self.vintage.quarterly
         inside = slice(self.column(series, model.earlier), self.column(series, self.count))
@@ -174,17 +199,15 @@ class Conditional:
 
         x = np.vstack([model.x[: model.start], self.x])
         z = regressors(bridge.aggregation, model.ends(self.count), x)
-        # The bridge has the sample's volatilities already.
-        held = np.append(bridge.volatility, np.ones(self.count))[: self.count]
-        inflation = np.sqrt(np.maximum(volatility_of(z / bridge.regressor_deviations), 1) / held)
         seen = ~np.isnan(quarterly.values[:, [series]])
         differenced = quarterly.preparation.differences[[series]]
-        noise = bridge.covariance(self.count)
+        noise = self._residuals[series]
         z = z - noise @ precision_of_sums(noise, seen_sums(seen, differenced)[0]) @ z
-        covariance = covariance * np.outer(inflation, inflation) + bridge.covariance_of_fit(z)
+        covariance = covariance + bridge.covariance_of_fit(z)
+        known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
+        covariance += np.diag(self._errors_of_logs(series, x) ** 2 * ~known)
 
         to_levels = _summing(seen[:, 0]) if differenced[0] else np.diag(~seen[1:, 0]).astype(float)
-        known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
         of_levels = np.sum(to_levels @ covariance * to_levels, axis=1)
         of_levels, of_growth = np.maximum([of_levels, np.diag(covariance) * ~known], 0)
         growth = np.where(known, quarterly.changes()[:, series], self._growth[:, series])
@@ -194,6 +217,21 @@ class Conditional:
             growth,
             bridge.scale * np.sqrt(of_growth),
         )
+
+    def _errors_of_logs(self, series: int, x: Array) -> Array:
+        """How far the bridge errs in each quarter, by taking the mean of logs for a mean's log.
+
+        The two differ by half the variance of the three logs, which matters only in a crash.
+        """
+        bridge, preparation = self.model.bridges[series], self.panel.preparation
+        preparation = preparation.of_series(self.panel.varying)
+        if bridge.aggregation != "growth":
+            return np.zeros(self.count)
+        logs = np.cumsum(x * preparation.scale, axis=0)
+        three = np.clip(self.model.ends(self.count)[:, None] - np.arange(3), 0, None)
+        errors = np.diff(logs[three].var(axis=1) / 2, axis=0, prepend=0) / preparation.scale
+        errors *= preparation.logs & preparation.differences
+        return np.asarray(errors @ bridge.coefficients[: x.shape[1]])
 
     @cached_property
     def _growth(self) -> Array:
@@ -223,15 +261,27 @@ class Conditional:
         ]
         return np.concatenate(parts, axis=2)
 
+    def _covariance_of_residuals(self, series: int) -> Array:
+        """The covariance of u in every quarter, with the volatility that this vintage shows."""
+        model, bridge, quarterly = self.model, self.model.bridges[series], self.vintage.quarterly
+        of_months = np.append(model.volatility[: model.start], self.turbulence.shared)
+        shared = shared_volatility(bridge.aggregation, model.ends(self.count), of_months)
+        y = quarterly.preparation.changes(quarterly.values)[:, series]
+        volatility = bridge.volatility_in(y, shared)
+        volatility[: model.earlier] = bridge.volatility[: model.earlier]
+        return bridge.covariance(volatility)
+
     def _noise_given_earlier(self, series: int) -> tuple[Array, Array]:
         """The mean and covariance of u in every quarter, given the sample's before the window.
 
         With R the precision of those quarters e, they are U[:, e] R u[e] and U - U[:, e] R U[e].
         """
         model, bridge = self.model, self.model.bridges[series]
-        covariance, earlier = bridge.covariance(self.count), model.earlier
+        covariance, earlier = self._residuals[series], model.earlier
         preparation = self.vintage.quarterly.preparation.of_series([series])
-        levels = Levels(model.levels[: earlier + 1, [series]], preparation)
+        levels = Levels(
+            model.levels[: earlier + 1, [series]], preparation, np.zeros((earlier + 1, 1))
+        )
         left = (levels.changes()[:, 0] - bridge.centre) / bridge.scale
         left -= regressors(bridge.aggregation, model.ends(earlier), model.x) @ bridge.coefficients
         sums = seen_sums(~np.isnan(levels.values), preparation.differences)[0]
@@ -255,7 +305,7 @@ def conditional_on(
     """The distribution of every quarter that has data, or begins within so many months."""
     count = max(model.quarters_to(months), len(quarters.raw) - 1)
     whole = int(model.ends(count)[-1]) + 1
-    return Conditional(model, panel, vintage_of(panel.observed(), panel, quarters, whole, count))
+    return Conditional(model, panel, vintage_of(panel, panel, quarters, whole, count))
 
 
 def _summing(seen: Flags) -> Array:

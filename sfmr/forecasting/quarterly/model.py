@@ -11,8 +11,8 @@ from scipy.special import stdtrit
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.errors import listing
 from sfmr.forecasting.dynamic.model import DynamicModel
-from sfmr.forecasting.forecast import tamed
 from sfmr.forecasting.quarterly.bridge import EARLIEST_MONTH, Bridge, estimate_bridge, regressors
+from sfmr.forecasting.quarterly.seasons import restored_means
 from sfmr.panel.mixed.quarters import Quarters, first_month
 from sfmr.panel.prepared import Panel
 from sfmr.threads import serial_blas
@@ -33,7 +33,11 @@ class QuarterlyModel:
     correlation: Array
     """The correlations of the series' innovations in the same quarter, beyond their bridges."""
     x: Array
-    """The sample's monthly series, tamed and filled."""
+    """The sample's monthly series, cleaned and filled."""
+    restored: Array
+    """What x adds to the prepared values in each season."""
+    volatility: Array
+    """That of each of the sample's months."""
     levels: Array
     """The sample's quarterly series, from the quarter before the first."""
     first_end: int
@@ -52,13 +56,23 @@ class QuarterlyModel:
         first_whole_end = self.start + EARLIEST_MONTH  # of a quarter with all its months inside
         return ceil((first_whole_end - self.first_end) / 3)
 
+    def shifts(self, months: int) -> Array:
+        """What turns the prepared values of so many months into those of the model."""
+        return np.asarray(
+            self.restored[np.arange(months) % len(self.restored)] - self.dynamics.mean
+        )
+
     def ends(self, count: int) -> Counts:
         """The rows of the quarters' last months."""
         return self.first_end + 3 * np.arange(count)
 
     def interval_width(self, series: int, alpha: float) -> float:
         """Half an interval's width in standard deviations, by Student's t."""
-        return -float(stdtrit(np.sum(~np.isnan(self.levels[:, series])) - 2, alpha / 2))
+        return -float(stdtrit(self.freedom(series), alpha / 2))
+
+    def freedom(self, series: int) -> int:
+        """The degrees of freedom of a series' errors."""
+        return int(np.sum(~np.isnan(self.levels[:, series]))) - 2
 
     def cautions(self, names: pd.Index) -> list[str]:
         """Name the series whose nowcasts say little."""
@@ -77,7 +91,11 @@ class QuarterlyModel:
 
 def estimate_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel) -> QuarterlyModel:
     """Estimate each series' bridge, and how their errors go together."""
-    x = tamed(sample.estimable - dynamics.mean, sample.gaps[:, sample.varying], dynamics)
+    assert dynamics.calm is not None
+    gaps = sample.gaps[:, sample.varying]
+    volatility, of_cells, _, x = dynamics.calm.turbulence(sample.estimable - dynamics.mean, gaps)
+    restored = restored_means(sample.preparation.of_series(sample.varying), x, gaps, of_cells)
+    x = x + restored[np.arange(len(x)) % len(restored)]
     first_end = (quarters.first + 1).asfreq("M").ordinal - first_month(sample).ordinal
     count = max(len(quarters.raw) - 1, (len(x) + 1 - first_end) // 3 + 1)
     levels, ends = quarters.levels(count), first_end + 3 * np.arange(count)
@@ -89,13 +107,15 @@ def estimate_quarters(sample: Panel, quarters: Quarters, dynamics: DynamicModel)
                 quarters.preparation.differences[j], quarters.stocks[j]
             )
             tried = (
-                estimate_bridge(y, x, ends, aggregation, quarters.seasonal[j])
+                estimate_bridge(y, x, volatility, ends, aggregation, quarters.seasonal[j])
                 for aggregation in aggregations
             )
             bridges.append(max(tried, key=lambda bridge: bridge.evidence))
             innovations.append(_innovations(bridges[-1], y, x, ends))
     correlation = _shrunk_correlation(np.column_stack(innovations))
-    return QuarterlyModel(dynamics, bridges, correlation, x, levels, first_end)
+    return QuarterlyModel(
+        dynamics, bridges, correlation, x, restored, volatility, levels, first_end
+    )
 
 
 def _possible_aggregations(differenced: Flags, stock: Flags) -> list[str]:
@@ -111,7 +131,7 @@ def _innovations(bridge: Bridge, y: Array, x: Array, ends: Counts) -> Array:
     left = (y - bridge.centre) / bridge.scale - regressors(
         bridge.aggregation, ends, x
     ) @ bridge.coefficients
-    root = np.linalg.cholesky(bridge.covariance(len(y))[np.ix_(seen, seen)])
+    root = np.linalg.cholesky(bridge.covariance(bridge.volatility)[np.ix_(seen, seen)])
     found[seen] = solve_triangular(root, left[seen], lower=True)
     return found
 

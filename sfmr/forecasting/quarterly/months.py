@@ -31,24 +31,27 @@ def seen_sums(seen: Flags, differenced: Flags) -> Array:
     return np.asarray(inside & (first >= 0) & seen[1:].T[..., None], float)
 
 
-def precision_of_sums(covariance: Array, sums: Array) -> Array:
-    """The precision P = H' inv(H S H') H, for one covariance S or a stack of them."""
+def precision_of_sums(covariance: Array, sums: Array, noise: Array | float = 0.0) -> Array:
+    """The precision P = H' inv(H S H' + N) H, for one covariance S or a stack of them.
+
+    N is diagonal, and holds the `noise` with which each sum was measured.
+    """
     turned = np.swapaxes(sums, -1, -2)
-    unused = np.eye(sums.shape[-2]) * ~sums.any(axis=-1, keepdims=True)
-    return np.asarray(turned @ np.linalg.solve(sums @ covariance @ turned + unused, sums))
+    diagonal = np.eye(sums.shape[-2]) * np.asarray(noise + ~sums.any(axis=-1))[..., None]
+    return np.asarray(turned @ np.linalg.solve(sums @ covariance @ turned + diagonal, sums))
 
 
 class Months:
     """The covariance S and the precision P, which multiply arrays (series, months, columns)."""
 
-    def __init__(self, model: DynamicModel, seen: Flags, differenced: Flags) -> None:
-        n, (p, k) = len(seen) - 1, model.loadings.shape
+    def __init__(self, model: DynamicModel, sums: Array, noise: Array | float = 0.0) -> None:
+        n, (p, k) = sums.shape[1], model.loadings.shape
         self._loadings = model.loadings
         own_root = np.linalg.inv(own_whiteners(model, slice(None), 0, 0, n))
         self._own = own_root @ own_root.transpose(0, 2, 1)
-        self._own_precision = precision_of_sums(self._own, seen_sums(seen, differenced))
+        self._own_precision = precision_of_sums(self._own, sums, noise)
 
-        whitener = var_whitener(model, 0, n)
+        whitener = var_whitener(model, 0, 0, n)
         of_factors = whitener.T @ whitener
         across = (model.loadings[:, :, None] * model.loadings[:, None, :]).reshape(p, k * k)
         from_series = (self._own_precision.reshape(p, n * n).T @ across).reshape(n, n, k, k)

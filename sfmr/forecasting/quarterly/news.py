@@ -3,6 +3,9 @@
 The revisions come first: each moves the old estimate by its weight there. Each release then counts
 by its weight in the new estimate, times its distance from what the revised old data led one to
 expect. Those weights are joint, so the order of the releases does not matter.
+
+New figures can also change how turbulent their months look, and with that every weight. What this
+does to the estimate is shared among them by their surprises' squares, so the impacts still add up.
 """
 
 from typing import NamedTuple
@@ -40,59 +43,73 @@ class Decomposition(NamedTuple):
 
 def decompose(old: Conditional, new: Conditional, series: int, quarter: int) -> Decomposition:
     """Split the change between two distributions that have one model and the same periods."""
-    revised_only = Vintage(
-        *(
-            later._replace(values=np.where(np.isnan(earlier.values), np.nan, later.values))
-            for earlier, later in zip(old.vintage, new.vintage, strict=True)
-        )
-    )
+    revised_only = Vintage(*map(_revised_only, old.vintage, new.vintage))
     between, panel = Conditional(new.model, new.panel, revised_only), new.panel
-    old_weights, new_weights = (conditional.weights(series, quarter) for conditional in (old, new))
+    preparation = panel.preparation
 
-    def of_changes(weights: tuple[Array, Array]) -> tuple[Array, Array]:
-        return panel.preparation.with_constants(weights[0]) / panel.preparation.scale, weights[1]
+    def weights(conditional: Conditional) -> tuple[Array, Array]:
+        of_months, of_quarters = conditional.weights(series, quarter)
+        return preparation.with_constants(of_months) / preparation.scale, of_quarters
 
+    # A revision that makes a figure wild, or mends one that was, must not count at full weight.
+    of_revisions = [
+        np.where(np.abs(first) < np.abs(second), first, second)
+        for first, second in zip(weights(old), weights(between), strict=True)
+    ]
     monthly, quarterly = map(
-        _cells,
-        old.vintage,
-        new.vintage,
-        between.expected(),
-        of_changes(old_weights),
-        of_changes(new_weights),
+        _cells, old.vintage, new.vintage, between.expected(), of_revisions, weights(new)
     )
-    by_taming = old_weights[0] * (between.clipped - old.clipped)
-    by_taming += new_weights[0] * (new.clipped - between.clipped)
-    _credit(monthly, panel.preparation.with_constants(by_taming))
+    before, revised, after = (c.growth(series, quarter) for c in (old, between, new))
+    scales = preparation.scale, np.array([bridge.scale for bridge in new.model.bridges])
+    first_rows = new.model.start, new.model.earlier
+    both = monthly, quarterly
+    left = _share(revised - before, both, [c.revised for c in both], scales, first_rows)
+    _share(after - revised + left, both, [c.released for c in both], scales, first_rows)
     bridging = new.bridging[..., new.column(series, quarter)].T * new.model.bridges[series].scale
-    before, after = (conditional.growth(series, quarter) for conditional in (old, new))
     return Decomposition(before, after, monthly, quarterly, new.x - old.x, bridging)
+
+
+def _revised_only(old: Levels, new: Levels) -> Levels:
+    """The old vintage's cells, with their new values. More days of a month are no revision."""
+    kept = np.isnan(old.values) | np.isnan(new.values) | (old.noise != new.noise)
+    return old._replace(values=np.where(kept, old.values, new.values))
 
 
 def _cells(
     old: Levels, new: Levels, expected: Array, old_weights: Array, new_weights: Array
 ) -> Cells:
-    known = ~np.isnan(old.values)
-    released, revised = ~known & ~np.isnan(new.values), known & (old.values != new.values)
+    known, present = ~np.isnan(old.values) & (old.noise == new.noise), ~np.isnan(new.values)
+    released, revised = ~known & present, known & present & (old.values != new.values)
+    # A month's later days keep the part of its measurement's error that they do not remove.
+    kept = np.divide(new.noise, old.noise, np.zeros(old.noise.shape), where=old.noise > 0)
+    expected = expected + np.minimum(kept, 1) * np.nan_to_num(old.values - expected)
     expected = np.where(known, old.values, expected)
     weights = np.where(known, old.weights_from(old_weights), new.weights_from(new_weights))
     impacts = np.where(released | revised, weights * (new.values - expected), 0)
     return Cells(released, revised, expected, new.values, weights, impacts)
 
 
-def _credit(cells: Cells, by_taming: Array) -> None:
-    """Add, in place, what a change in the taming of a cell did, to the figures behind that change.
+def _share(
+    total: float,
+    both: tuple[Cells, Cells],
+    changed: list[Flags],
+    scales: tuple[Array, Array],
+    first_rows: tuple[int, int],
+) -> float:
+    """Make the impacts of the changed cells add up to a total, in place; or return what is left.
 
-    Those are the cell's own two levels or, if neither is new, the other new figures of its months.
+    Only cells of the window, from its first rows, can have moved the estimate.
     """
-    changed = (cells.released | cells.revised)[-len(by_taming) - 1 :]
-    impacts = cells.impacts[-len(by_taming) - 1 :]
-    for t, j in np.argwhere(by_taming):
-        behind = changed[t : t + 2].copy()
-        if behind[:, j].any():
-            behind[:, np.arange(behind.shape[1]) != j] = False
-            behind[0, j] &= ~behind[1, j]
-        if behind.any():
-            impacts[t : t + 2][behind] += by_taming[t, j] / behind.sum()
+    left, squares = total, []
+    for cells, flags, scale, first in zip(both, changed, scales, first_rows, strict=True):
+        left -= cells.impacts[flags].sum()
+        squares.append(np.where(flags, ((cells.actual - cells.expected) / scale) ** 2 + 1e-30, 0))
+        squares[-1][:first] = 0
+    if not (whole := sum(part.sum() for part in squares)):
+        return left
+    for cells, part in zip(both, squares, strict=True):
+        cells.impacts[:] += left * part / whole
+    return 0.0
 
 
 def through_factors(x: Array, bridging: Array, loadings: Array, variances: Array) -> Array:

@@ -12,6 +12,12 @@ from sfmr.errors import SfmrError, argument, listing, option
 from sfmr.io.limits import check_archive, check_cells
 
 
+class SeveralSheetsError(SfmrError):
+    """A workbook has several tables, and none was chosen."""
+
+    sheets: list[str]
+
+
 def sheet_rows(raw: bytes, sheet: str | int | None, notes: list[str]) -> list[list[Any]]:
     """The values on one sheet: the one named or numbered (from 1), or the only one with a table."""
     if is_zipfile(BytesIO(raw)):
@@ -26,10 +32,12 @@ def sheet_rows(raw: bytes, sheet: str | int | None, notes: list[str]) -> list[li
         sizes = {name: _count_numbers(rows(name)) for name in names} if len(names) > 1 else {}
         tables = [name for name, size in sizes.items() if size] or names[:1]
         if len(tables) > 1:
-            raise SfmrError(
+            error = SeveralSheetsError(
                 f"The workbook has tables on several sheets: {listing(map(repr, tables), 20)}. "
                 f"Choose one, as in {option('sheet', max(tables, key=sizes.__getitem__))}."
             )
+            error.sheets = tables
+            raise error
         sheet = tables[0]
     elif sheet not in names:
         if not (str(sheet).isdigit() and 1 <= int(sheet) <= len(names)):

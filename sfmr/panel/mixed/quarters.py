@@ -12,12 +12,13 @@ from sfmr.aliases import Array, Flags
 from sfmr.dates.quarters import are_quarters, months_of
 from sfmr.errors import SfmrError, argument, listing, warn
 from sfmr.names import among, positions
-from sfmr.panel.checks import Block, checked
+from sfmr.panel.checks import Block
 from sfmr.panel.choices import FOR_GROWTH_RATES
 from sfmr.panel.mixed.frequencies import by_quarter, quarterly_columns, taken_out
+from sfmr.panel.mixed.gathering import Gathered
+from sfmr.panel.mixed.unadjusted import prepare_with_readings
 from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
-from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 
 QUARTERLY = "quarterly series"
@@ -65,20 +66,23 @@ def first_month(panel: Panel) -> pd.Period:
 
 
 def prepare_mixed(
-    data: Any, quarterly: Any, stocks: Any, recipe: Recipe, transforms: Mapping | None = None
+    data: Gathered, recipe: Recipe, transforms: Mapping | None = None
 ) -> tuple[Panel, Quarters | None]:
     """Prepare a panel, and set its quarterly series apart, if it has any.
 
     They follow the recipe too, unless their `transforms` are given.
     """
-    block, table = separated(data, quarterly, recipe)
-    stocks = [stocks] if isinstance(stocks, str) else list(() if stocks is None else stocks)
+    (block, table), stocks = separated(data.monthly, data.quarterly, recipe), data.stocks
     if stocks and table is None:
-        raise SfmrError(f"{argument('stocks')} must name quarterly series; got {listing(stocks)}.")
+        raise SfmrError(
+            f"{argument('stocks')} must name quarterly, weekly or daily series; got "
+            f"{listing(stocks)}."
+        )
     if table is None:
-        return prepare(block, recipe), None
+        return prepare_with_readings(block, recipe, data.fast), None
 
-    panel = prepare(block, for_monthly(recipe, table.columns))
+    recipe_of_months = for_monthly(recipe, table.columns)
+    panel = prepare_with_readings(block, recipe_of_months, data.fast, least_series=1)
     if len(breaks := panel.calendar.breaks):
         raise SfmrError(
             f"The months skip some after {panel.index.astype(str)[breaks[0]]}, so they cannot be "
@@ -111,15 +115,14 @@ def for_monthly(recipe: Recipe, quarterly: pd.Index) -> Recipe:
     return replace(recipe, transform=monthly)
 
 
-def separated(data: Any, quarterly: Any, recipe: Recipe) -> tuple[Block, pd.DataFrame | None]:
+def separated(block: Block, quarterly: Any, recipe: Recipe) -> tuple[Block, pd.DataFrame | None]:
     """The monthly series, and a table by quarter of the others."""
-    block = checked(data)
     tables = [] if quarterly is None else [by_quarter(quarterly)]
     if recipe.missing != "drop":  # which is an order to leave such series out
-        found = quarterly_columns(block, strict=recipe.transform not in (None, "log"))
+        found = quarterly_columns(block, strict=recipe.may_difference)
         if found.any():
             warn(
-                "These series have values only in each quarter's last month, so they are taken as "
+                "These series have values only in one month of each quarter, so they are taken as "
                 f"quarterly: {listing(block.columns[found])}."
             )
             tables.insert(0, taken_out(block, found))

@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from sfmr.dates.named import named_period
 from sfmr.errors import SfmrError, counted, listing, spelt
 from sfmr.fitted import Fitted
 from sfmr.forecasting.quarterly.conditional import Conditional, vintage_of
 from sfmr.forecasting.quarterly.news import Cells, decompose, through_factors
 from sfmr.names import matched, side_by_side
+from sfmr.panel.mixed.gathering import several_tables
 from sfmr.panel.mixed.quarters import MOST_AHEAD, Quarters, first_month
 from sfmr.panel.preparation import Preparation
 from sfmr.results.labels import QUARTERLY, SINGLE, UNGROUPED
-from sfmr.results.markup import Section, as_text
+from sfmr.results.markup import Section, as_text, paragraph
 from sfmr.results.quarterly.section import Unit, figure
+from sfmr.results.quarterly.units import check_units
+from sfmr.results.turbulence import turbulence_notes
+from sfmr.sources.tables import Tables
 from sfmr.threads import serial_blas
 
 if TYPE_CHECKING:
@@ -43,8 +48,11 @@ class News:
         "revision"); what was `expected`, which for a revision is the old value, and the `actual`
         one, both in the data's own units; the `weight` of one such unit; and the `impact`, which is
         weight * (actual - expected). With several vintages, `vintage` says which brought it.
+        If the fit has weekly or daily series, `through` is the last day that such a month covers.
     path : Series
         The estimate before, and after each vintage.
+    notes : list of str
+        Which of the latest periods were turbulent, and which figures may be errors.
     """
 
     series: Hashable
@@ -53,6 +61,7 @@ class News:
     after: float
     impacts: pd.DataFrame
     path: pd.Series
+    notes: list[str]
     _channels: pd.DataFrame = field(compare=False)
     _unit: Unit = field(compare=False)
 
@@ -69,13 +78,26 @@ class News:
         ]
         sections = [Section(f"News for {self.series} in {self.period}: {unit.name}", facts)]
         if len(self.impacts):
-            largest = self.impacts.sort_values("impact", key=abs, ascending=False)[:_SHOWN]
-            table = largest.set_index("series")[["period", "kind"]].astype(str)
-            table[["expected", "actual"]] = largest[["expected", "actual"]].map(figure).to_numpy()
-            table["impact"] = largest["impact"].map(unit.number).to_numpy()
             note = "A figure counts by its distance from what was expected, and not from the last."
-            sections.append(Section("The largest impacts", table, note))
-        return "\n\n".join(map(as_text, sections))
+            sections.append(Section("The largest impacts", self._largest(), note))
+        return "\n\n".join([*map(as_text, sections), *map(paragraph, self.notes)])
+
+    def _largest(self) -> pd.DataFrame:
+        """A series' revisions take one row, since those of its levels largely cancel."""
+        impacts = self.impacts
+        rows = impacts[["series", "period", "kind"]].astype(str)
+        if "through" in impacts:
+            days = pd.to_datetime(impacts["through"]).dt.strftime(", to day %d")
+            rows["period"] += days.fillna("")
+        rows[["expected", "actual"]] = impacts[["expected", "actual"]].map(figure).to_numpy()
+        rows["impact"] = impacts["impact"]
+        revisions = rows[rows["kind"] == "revision"].groupby("series")
+        for _, several in revisions.filter(lambda own: len(own) > 1).groupby("series"):
+            summed = [f"{len(several):,} figures", "", "", several["impact"].sum()]
+            rows.loc[several.index[0], ["period", "expected", "actual", "impact"]] = summed
+            rows = rows.drop(several.index[1:])
+        rows = rows.sort_values("impact", key=abs, ascending=False)[:_SHOWN]
+        return rows.assign(impact=rows["impact"].map(self._unit.number)).set_index("series")
 
     def by(self, groups: Any = "series") -> pd.Series:
         """Sum the impacts. However they are summed, they add up to ``after - before``.
@@ -166,9 +188,12 @@ def news(fit: Fitted, rows: Any, quarterly: Any, series: Hashable, period: Any) 
         raise SfmrError(f"News is for quarterly series, and this fit has none. Fit with {given}.")
     j = quarters.position(series)
     period = _checked_period(fit, quarters, j, period)
+    if isinstance(rows, Tables) and quarterly is None:
+        rows = rows.since(fit.reading)
     vintages, steps = _vintages(rows, quarterly), []
     for monthly, of_quarters in vintages.values():
         later = fit.appended(monthly, of_quarters, quiet=True)
+        check_units(fit, later)
         with serial_blas():
             steps.append(_step(fit, later, j, (period - quarters.first).n - 1))
         fit = later
@@ -184,16 +209,16 @@ def news(fit: Fitted, rows: Any, quarterly: Any, series: Hashable, period: Any) 
     path = pd.Series([steps[0].before, *(step.after for step in steps)], ["before", *labels])
     channels = pd.DataFrame([step.channels for step in steps], labels)
     name, unit = quarters.columns[j], Unit(quarters.preparation.names[j])
-    return News(name, period, steps[0].before, steps[-1].after, impacts, path, channels, unit)
+    before, after = steps[0].before, steps[-1].after
+    return News(name, period, before, after, impacts, path, turbulence_notes(fit), channels, unit)
 
 
 def _vintages(rows: Any, quarterly: Any) -> dict[Hashable, tuple[Any, Any]]:
     """Each vintage's label, with its one table or its monthly and quarterly ones."""
 
     def is_vintage(item: Any) -> bool:
-        return any(
-            isinstance(part, pd.DataFrame) for part in (item if isinstance(item, tuple) else [item])
-        )
+        parts = item if isinstance(item, tuple) else [item]
+        return any(isinstance(part, pd.DataFrame) or several_tables(part) for part in parts)
 
     several = dict(enumerate(rows, 1)) if isinstance(rows, list) else rows
     if not (isinstance(several, Mapping) and several and all(map(is_vintage, several.values()))):
@@ -204,15 +229,12 @@ def _vintages(rows: Any, quarterly: Any) -> dict[Hashable, tuple[Any, Any]]:
 
 
 def _checked_period(fit: Fitted, quarters: Quarters, j: int, given: Any) -> pd.Period:
-    try:
-        if given is None:
-            period = quarters.index[~np.isnan(quarters.raw[:, j])][-1] + 1
-        else:
-            period = pd.Period(given if isinstance(given, pd.Period) else str(given)).asfreq("Q")
-    except ValueError:
-        period = pd.NaT
-    if period is pd.NaT or str(given).isdigit():
+    if given is None:
+        period = quarters.index[~np.isnan(quarters.raw[:, j])][-1] + 1
+    elif (named := named_period(given, "period", quarters=True)).freqstr.startswith("Y"):
         raise SfmrError(f"period must be a quarter, such as '2016Q4'; got {given!r}.")
+    else:
+        period = named.asfreq("Q")
     first = quarters.first + 1 + fit.quarterly_model.earlier
     last = (first_month(fit.panel) + len(fit.panel.index) + MOST_AHEAD - 1).asfreq("Q")
     if not first <= period <= last:
@@ -228,7 +250,7 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
     def conditional(data: Fitted, under: Fitted) -> Conditional:
         assert data.quarters is not None
         months = int(model.ends(count)[-1]) + 1
-        vintage = vintage_of(data.panel.observed(), under.panel, data.quarters, months, count)
+        vintage = vintage_of(data.panel, under.panel, data.quarters, months, count)
         return Conditional(under.quarterly_model, under.panel, vintage)
 
     found = decompose(conditional(old, new), conditional(new, new), series, quarter)
@@ -246,6 +268,10 @@ def _step(old: Fitted, new: Fitted, series: int, quarter: int) -> _Step:
     numbers = ["expected", "actual", "weight", "impact"]
     impacts = pd.DataFrame(rows, columns=["series", "period", "kind", *numbers], dtype=object)
     impacts = impacts.astype(dict.fromkeys(numbers, float))
+    if panel.fast:
+        latest = pd.to_datetime(impacts["series"].map(panel.fast.latest.to_dict()))
+        ends = pd.to_datetime(pd.Series([p.end_time for p in impacts["period"]])).dt.normalize()
+        impacts["through"] = latest.mask(latest > ends, ends)
 
     loadings, variances = new.estimate.loadings, model.dynamics.own_start
     parts = through_factors(found.months_moved, found.bridging, loadings, variances)

@@ -13,7 +13,7 @@ from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors
 from sfmr.forecasting.quarterly.news import through_factors
 from sfmr.panel.preparation import WORDS
 from sfmr.panel.robust import winsorized_deviations
-from sfmr.results.markup import Section, as_text
+from sfmr.results.markup import Section
 
 _AGGREGATIONS = {
     "growth": "as a flow's growth, by Mariano and Murasawa's weights (1, 2, 3, 2, 1) / 3",
@@ -35,6 +35,11 @@ class Unit(NamedTuple):
         return self.transform == "logdiff"
 
     @property
+    def differenced(self) -> bool:
+        """Whether the estimates are changes."""
+        return self.transform in ("diff", "logdiff")
+
+    @property
     def times(self) -> float:
         """What an estimate is multiplied by, to be shown."""
         return 100 if self.in_per_cent else 1
@@ -43,7 +48,7 @@ class Unit(NamedTuple):
     def name(self) -> str:
         """What is estimated."""
         names = {"logdiff": "growth on the quarter before", "diff": "change on the quarter before"}
-        return names.get(str(self.transform), "the log" if self.transform else "the level")
+        return names.get(str(self.transform), "the log" if self.transform else "the value")
 
     @property
     def axis(self) -> str:
@@ -58,9 +63,13 @@ class Unit(NamedTuple):
         """An estimate."""
         return self.number(value, decimals) + "%" * self.in_per_cent
 
+    def signed(self, value: float, decimals: int = 3) -> str:
+        """A change in one, with no unit."""
+        return "+" * bool(value > 0) + self.number(value, decimals)
+
     def change(self, value: float) -> str:
         """A change in one."""
-        return "+" * bool(value > 0) + self.number(value) + " points" * self.in_per_cent
+        return self.signed(value) + " points" * self.in_per_cent
 
 
 def units(fit: Fitted) -> dict[Hashable, Unit]:
@@ -69,12 +78,12 @@ def units(fit: Fitted) -> dict[Hashable, Unit]:
     return dict(zip(fit.quarters.columns, map(Unit, fit.quarters.preparation.names), strict=True))
 
 
-def latest(table: pd.DataFrame, transforms: pd.Series, alpha: float) -> str:
+def latest(table: pd.DataFrame, transforms: pd.Series, alpha: float) -> Section:
     """Each series' last published quarter and those after it, from a table by quarter."""
+    units = {name: Unit(transforms[name]) for name in table.columns.unique(0)}
     names, rows, coverage = [], [], f"{100 * (1 - alpha):g}% interval"
     for name in table.columns.unique(0):
-        own = table[name]
-        unit = Unit(transforms[name])
+        own, unit = table[name], units[name]
         last = np.flatnonzero(own["kind"] == "published")[-1]
         for place, row in enumerate(own[last:].itertuples()):
             level, growth = (
@@ -90,12 +99,14 @@ def latest(table: pd.DataFrame, transforms: pd.Series, alpha: float) -> str:
                 )
             names.append("" if place else name)
             rows.append((row.Index, row.kind, level, of_level, growth, of_growth))
-    columns = ["quarter", "kind", "level", coverage, "growth", "interval"]
+    shown = pd.DataFrame(rows, names, ["quarter", "kind", "value", coverage, "growth", "interval"])
+    if not any(unit.differenced for unit in units.values()):
+        return Section("Quarterly series", shown.iloc[:, :-2], "Values are in the data's units.")
     note = (
         "Growth is on the quarter before, and not at an annual rate. In per cent, it is 100 times "
         "the change in the log."
     )
-    return as_text(Section("Quarterly series", pd.DataFrame(rows, names, columns), note))
+    return Section("Quarterly series", shown, note)
 
 
 def figure(value: float) -> str:

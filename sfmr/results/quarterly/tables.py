@@ -4,30 +4,31 @@ import numpy as np
 import pandas as pd
 
 from sfmr.dates.quarters import as_months
-from sfmr.errors import SfmrError
 from sfmr.fitted import Fitted
-from sfmr.forecasting.quarterly.conditional import conditional_on
+from sfmr.forecasting.begun import begun_months
+from sfmr.forecasting.quarterly.conditional import Conditional
 from sfmr.panel.gaps import have_ended
-from sfmr.panel.mixed.quarters import MOST_AHEAD
-from sfmr.threads import serial_blas
 
 BOUNDED = ("mean", "lower", "upper")
 
 
-def by_quarter(fit: Fitted, steps: int, alpha: float) -> pd.DataFrame:
-    """Every quarter up to that which holds the month so many steps after the data."""
+def present_quarter(fit: Fitted) -> int:
+    """The row, in a table by quarter, of the quarter that holds the latest figures."""
+    panel = fit.panel
+    months = int(np.flatnonzero(~panel.missing_levels.all(axis=1))[-1])
+    return (
+        fit.quarterly_model.quarters_to(max([months, *(b.row + 1 for b in begun_months(panel))]))
+        - 1
+    )
+
+
+def by_quarter(fit: Fitted, conditional: Conditional, alpha: float) -> pd.DataFrame:
+    """Every quarter of a distribution."""
     quarters, model = fit.quarters, fit.quarterly_model
     assert quarters is not None
-    if steps > MOST_AHEAD:
-        raise SfmrError(
-            f"A fit with quarterly series forecasts at most {MOST_AHEAD} months. Ask for fewer."
-        )
-    with serial_blas():
-        conditional = conditional_on(model, fit.panel, quarters, len(fit.panel.index) + steps)
-        estimates = [conditional.estimates(j) for j in range(len(quarters.columns))]
+    estimates = [conditional.estimates(j) for j in range(len(quarters.columns))]
     index = pd.period_range(quarters.first + 1, periods=conditional.count, name="quarter")
-    latest = np.flatnonzero(~fit.panel.missing_levels.all(axis=1))[-1]
-    timing = np.sign(np.arange(conditional.count) + 1 - model.quarters_to(latest))
+    timing = np.sign(np.arange(conditional.count) - present_quarter(fit))
     kinds = np.array(["backcast", "nowcast", "forecast"])[timing + 1]
 
     tables = []

@@ -56,7 +56,7 @@ def dense_levels(fit, months):
         left = (
             np.diff(model.levels[: first + 1, j]) - fitted_bridge.centre
         ) / fitted_bridge.scale - fitted
-        seen, k = np.flatnonzero(~np.isnan(left)), fitted_bridge.covariance(count)
+        seen, k = np.flatnonzero(~np.isnan(left)), fitted_bridge.covariance(np.ones(count))
         gain = np.linalg.solve(k[np.ix_(seen, seen)], k[seen, first:]).T
         means.append(fitted_bridge.centre + fitted_bridge.scale * gain @ left[seen])
         roots.append(
@@ -98,7 +98,9 @@ def on_the_models_scale(labels, monthly, quarterly):
     return np.array(values)
 
 
-def test_weights_and_expectations_are_those_of_one_dense_normal(mixed, vintages):
+def test_weights_and_expectations_are_those_of_one_dense_normal(vintages, no_turbulence):
+    with silenced():
+        mixed = sfmr.auto(*vintages[:2], stocks="debt", transform={"survey": None}, quiet=True)
     news = mixed.news(vintages[2], "GDP", "2014Q4", quarterly=vintages[3])
     labels, mean, covariance = dense_levels(mixed, 179)
     old, new = (
@@ -193,7 +195,7 @@ def test_a_move_of_the_factor_alone_acts_through_it():
 @settings(max_examples=12, deadline=None, derandomize=True)
 @given(seed=st.integers(0, 10**6), wild=st.sampled_from([1, 10]))
 def test_impacts_add_up_whatever_comes(mixed, economy, seed, wild):
-    """Filled holes, long revisions, a published target and cells wild enough to be tamed."""
+    """Filled holes, long revisions, a published target and cells wild enough to be left out."""
     rng, tables = np.random.default_rng(seed), []
     for table in economy():
         table = table * np.where(rng.random(table.shape) < 0.05, 1.003, 1)
@@ -248,10 +250,9 @@ def test_bad_questions(mixed, vintages, given, words):
         mixed.news(vintages[2], **given)
 
 
-def test_intervals_are_those_of_the_dense_normal(vintages, monkeypatch):
+def test_intervals_are_those_of_the_dense_normal(vintages, monkeypatch, no_turbulence):
     """In calm times, and but for the error in the coefficients, which widens them a little."""
-    for module in (bridge, conditional):
-        monkeypatch.setattr(module, "volatility_of", lambda z: np.ones(len(z)))
+    monkeypatch.setattr(conditional.Conditional, "_errors_of_logs", lambda self, j, x: np.zeros(1))
     with silenced():
         fit = sfmr.auto(*vintages[:2], stocks="debt", transform={"survey": None}, quiet=True)
     wider = fit.forecast(5, alpha=0.1).quarterly["GDP"]

@@ -38,8 +38,8 @@ def test_the_bridge_is_the_posterior_of_its_regression():
     x = rng.normal(size=(240, 6))
     z = regressors("growth", ends, x)
     y = 2 + z[:, 0] + 0.5 * rng.normal(size=len(z))
-    bridge = estimate_bridge(y, x, ends, "growth", False)
-    whiten = np.linalg.inv(np.linalg.cholesky(bridge.covariance(len(y))))
+    bridge = estimate_bridge(y, x, np.ones(240), ends, "growth", False)
+    whiten = np.linalg.inv(np.linalg.cholesky(bridge.covariance(bridge.volatility)))
     deviations = np.sqrt(bridge.variance * bridge.prior)
     other = GaussianProcessRegressor(DotProduct(0, "fixed"), alpha=1, optimizer=None)
     other.fit(whiten @ z * deviations, whiten @ (y - bridge.centre) / bridge.scale)
@@ -54,7 +54,9 @@ def test_the_bridge_is_the_posterior_of_its_regression():
 def test_noise_explains_nothing_though_the_prior_has_seen_it():
     rng, ends = np.random.default_rng(0), np.arange(8, 180, 3)
     found = [
-        estimate_bridge(rng.normal(size=58), rng.normal(size=(180, 100)), ends, "growth", False)
+        estimate_bridge(
+            rng.normal(size=58), rng.normal(size=(180, 100)), np.ones(180), ends, "growth", False
+        )
         for _ in range(8)
     ]
     assert np.mean([bridge.explained for bridge in found]) < 0.03
@@ -218,12 +220,11 @@ def test_other_mixtures_are_refused_by_name(economy):
     frame = one_frame(monthly, quarterly[["GDP"]])
     stray = frame.copy()
     stray.loc["2005-02", "GDP"] = 1.0
-    weekly = frame.set_axis(pd.date_range("2000-01-03", periods=180, freq="W"))
     for data, words in [
-        ((frame.assign(GDP=frame["GDP"].shift(-2)),), "other months than a quarter's last: GDP"),
+        ((frame.assign(GDP=frame["GDP"].shift(-1)),), "other months than a quarter's last: GDP"),
         ((stray,), "Series 'GDP' is 1 in period 2005-02"),
         ((frame.assign(GDP=frame["GDP"].where(frame.index.month == 12)),), "every 12 rows: GDP"),
-        ((weekly,), "every 3 rows: GDP"),
+        ((frame.reset_index(drop=True),), "every 3 rows: GDP"),
         ((monthly, quarterly[::4]), "less often than every quarter: GDP"),
         ((monthly, monthly.add_prefix("x")), "several values in one quarter: xm0"),
         ((quarterly.add_prefix("x"), quarterly), "need a monthly panel"),

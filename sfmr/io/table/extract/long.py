@@ -36,9 +36,9 @@ def pivot(table: Table, body: Cells, others: Flags, options: Options, notes: lis
             f"The long layout needs a column of dates. Name it with {argument('time')}."
         )
     header = Header(table.cells, table.naming or table.head)
-    named = [_one_column(header, name, "names") for name in options.names]
+    named = [one_column(header, name, "names") for name in options.names]
     others = others & ~np.isin(np.arange(len(others)), named)
-    value = _value_column(body, table.times, others, header, options.values)
+    value = value_column(body, table.times, others, header, options.values)
     keys = {
         j: plain_names(body.column(j))
         for j in [*named, *np.flatnonzero(others).tolist()]
@@ -53,12 +53,7 @@ def pivot(table: Table, body: Cells, others: Flags, options: Options, notes: lis
     check_lengths(body.take(columns=[value]), table.cells, header.rows, False, notes)
 
     dates, keys = pd.Index(table.times[keep]), {j: key[keep] for j, key in keys.items()}
-    if named:
-        used, labels = named, joined_labels([keys[j] for j in named])
-    else:
-        codes = {j for j in keys if body.kind[0, j] == NUMBER}
-        labelling = {j: key for j, key in keys.items() if _is_label(body, j)}
-        used, labels = distinguish(labelling, pd.factorize(dates)[0], codes)
+    used, labels = series_labels(body, keys, named, pd.factorize(dates)[0])
     series, names = pd.factorize(_in_one_case(labels, dates, notes))
     body = body.take(keep, [value])
     periods, times = pd.factorize(_once_for_each_series(dates, series, names, body))
@@ -71,6 +66,16 @@ def pivot(table: Table, body: Cells, others: Flags, options: Options, notes: lis
     values, wrong = np.append(body.number, np.nan)[row], np.append(body.kind == TEXT, False)[row]
     frame = pd.DataFrame(values, times, unique_names(pd.Series(names), notes), copy=False)
     return Extract(frame, body, wrong, lambda t, j: (row[t, j], 0), {})
+
+
+def series_labels(
+    body: Cells, keys: dict[int, pd.Series], named: list[int], groups: Counts
+) -> tuple[list[int], pd.Series]:
+    """The columns that tell apart the rows of each group, unless `named`, and each row's name."""
+    if named:
+        return named, joined_labels([keys[j] for j in named])
+    codes = {j for j in keys if body.kind[0, j] == NUMBER}
+    return distinguish({j: key for j, key in keys.items() if _is_label(body, j)}, groups, codes)
 
 
 def _in_one_case(labels: pd.Series, dates: pd.Index, notes: list[str]) -> pd.Series:
@@ -110,7 +115,8 @@ def _is_label(body: Cells, j: int) -> bool:
     return few or not (np.any(numbers % 1) or 2 * len(pd.unique(numbers)) > len(numbers))
 
 
-def _one_column(header: Header, name: str | int, argument: str) -> int:
+def one_column(header: Header, name: str | int, argument: str) -> int:
+    """The position of the column that an argument names."""
     if len(found := header.matching(name)) != 1:
         choices = f": {listing(repr(header.name(j)) for j in found)}" if found else ""
         raise SfmrError(
@@ -119,9 +125,10 @@ def _one_column(header: Header, name: str | int, argument: str) -> int:
     return found[0]
 
 
-def _value_column(
+def value_column(
     body: Cells, times: pd.Series, others: Flags, header: Header, wanted: str | None
 ) -> int:
+    """The position of the column that holds the values."""
     mostly_numbers = (body.kind == NUMBER).sum(axis=0) > (body.kind == TEXT).sum(axis=0)
     numeric = np.flatnonzero(others & mostly_numbers).tolist()
     if not numeric:
