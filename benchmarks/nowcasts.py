@@ -1,4 +1,4 @@
-"""Quarterly nowcasts on five real data sets, their speed, and the news of two true vintages."""
+"""Quarterly nowcasts on six real data sets, their speed, and the news of two true vintages."""
 
 import json
 import warnings
@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.dynamic_factor_mq import DynamicFactorMQ
 import sfmr
 from benchmarks.harness import run_parts, seconds, show, target
 from benchmarks.panels import find
-from sfmr.results.quarterly.tables import by_quarter
+from sfmr.results.quarterly.outlook import outlook
 
 REFIT = 8
 """Quarters between fits. The vintages in between are appended."""
@@ -68,7 +68,7 @@ def replayed(frame: pd.DataFrame, about: dict) -> pd.DataFrame:
             if month == 1 and i % REFIT == 0:
                 fit = sfmr.auto(known, quiet=True)
             # As `nowcast().quarterly`, without the time that the monthly gaps take.
-            table = by_quarter(fit.append(known)._fit, 0, 0.05)
+            table = outlook(fit.append(known)._fit, 0, 0.05).table
             for name in table.columns.unique(0):
                 own, how = table[name], about.get("transforms", {}).get(name, "logdiff")
                 out = own["mean"].where(own["kind"] == "published")
@@ -97,9 +97,11 @@ def accuracy() -> None:
     print(table.sort_values("kind", kind="stable").round(2).to_string(index=False))
     print(table.groupby("kind")[["ratio", "coverage"]].mean().round(3))
     gdp = table[table["kind"] == "GDP"]
-    target("GDP: mean RMSE over an AR(1)'s", gdp["ratio"].mean(), most=0.78)
-    target("GDP: the worst set", gdp["ratio"].max(), most=1)
-    target("GDP: mean coverage", gdp["coverage"].mean(), least=0.9)
+    after_2020 = gdp["data"] == "brazil26"
+    target("GDP: mean RMSE over an AR(1)'s", gdp["ratio"][~after_2020].mean(), most=0.75)
+    target("GDP: the worst of those", gdp["ratio"][~after_2020].max(), most=1)
+    target("GDP: with 2020 in every sample", gdp["ratio"][after_2020].mean(), most=1.1)
+    target("GDP: mean coverage", gdp["coverage"].mean(), least=0.9, most=0.97)
     target("GDP: the least coverage", gdp["coverage"].min(), least=0.8)
 
 

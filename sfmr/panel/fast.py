@@ -53,7 +53,7 @@ class Fast:
         """The readings, each dated by the last day that it stands for."""
         columns = [self.readings.iloc[:, j].dropna() for j in range(len(self.columns))]
         for j in np.flatnonzero((self.spans == 7) & ~self.stocks):
-            if np.median(pd.DatetimeIndex(columns[j].index).dayofweek) == _MONDAY:
+            if np.median(pd.DatetimeIndex(columns[j].index).day_of_week) == _MONDAY:
                 columns[j] = columns[j].shift(6, freq="D")
         return pd.concat(columns, axis=1, sort=True).set_axis(self.columns, axis=1)
 
@@ -87,8 +87,8 @@ class Fast:
         for j, (last, span) in enumerate(zip(self.latest, self.spans, strict=True)):
             left = pd.date_range(last, last + pd.offsets.MonthEnd(0))[1:]
             if span == 1:
-                weekdays = pd.DatetimeIndex(self.readings.iloc[:, j].dropna().index).dayofweek
-                found[j] = left.dayofweek.isin(weekdays).any()
+                weekdays = pd.DatetimeIndex(self.readings.iloc[:, j].dropna().index).day_of_week
+                found[j] = left.day_of_week.isin(weekdays).any()
             else:
                 found[j] = len(left) >= (span if self.stocks[j] else 1)
         return found

@@ -80,19 +80,23 @@ def _by_reason(reasons: np.ndarray, series: pd.Index) -> str:
 
 def frequencies(fit: Fitted) -> Iterator[Fact]:
     """Which series are not monthly, and how they are treated."""
+    yield from _readings(fit)
+    alike = defaultdict(list)
+    for j, name in enumerate(fit.quarters.columns if fit.quarters else ()):
+        alike[treatment(fit, j)].append(name)
+    for how, names in alike.items():
+        yield "Quarterly", f"{listing(names)}: {how}"
+
+
+def _readings(fit: Fitted) -> Iterator[Fact]:
     if fast := fit.panel.fast:
         for span, stock in dict.fromkeys(zip(fast.spans.tolist(), fast.stocks, strict=True)):
             names = fast.columns[(fast.spans == span) & (fast.stocks == stock)]
             how = "the last reading in it" if stock else "the mean over its days"
             if span > 1 and not stock:
-                how += f", of which a reading covers {span}"
+                how += f", and a reading covers {span} days"
             label = {1: "Daily", 7: "Weekly"}.get(span, f"Every {span} days")
             yield label, f"{listing(names)}: a month is {how}"
-    alike = defaultdict(list)
-    for j, name in enumerate(fit.quarters.columns if fit.quarters else ()):
-        alike[treatment(fit, j)].append(name)
-    for how, series in alike.items():
-        yield "Quarterly", f"{listing(series)}: {how}"
 
 
 def _why_so_many(fit: Fitted) -> str:
@@ -117,6 +121,7 @@ def _data(fit: Fitted) -> Iterator[Fact]:
     span = f", {first} to {last}" if is_dated(panel.index) else ""
     yield "Data", f"{len(panel.index):,} periods x {len(panel.columns):,} series{span}"
     yield "Prepared as", _preparation(panel)
+    yield from _readings(fit)
     if fit.quarters:
         yield "Quarterly", f"{listing(fit.quarters.columns)}, beside those monthly series"
 

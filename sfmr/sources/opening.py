@@ -60,8 +60,9 @@ class Source:
                 found = _extract(known, found.cells)
                 notes.append(f"as of {vintage:%Y-%m-%d}")
             panel = with_codes(as_panel(found, choice, notes), found.codes, codes, notes)
+        panel.attrs["read"] = what_was_read(self.path, panel, notes)
         if not quiet:
-            print(printable(what_was_read(self.path, panel, notes)), file=sys.stderr)
+            print(printable(panel.attrs["read"]), file=sys.stderr)
         return panel
 
 

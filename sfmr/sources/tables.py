@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
@@ -119,7 +120,7 @@ def read_tables(
     """
     if unknown := [name for name in options if name not in _OPTIONS]:
         raise SfmrError(f"There is no option {unknown[0]!r}. They are those of read_panel.")
-    if not paths or not all(isinstance(path, FilePath) for path in paths):
+    if not paths or not all(isinstance(path, str | PathLike) for path in paths):
         raise SfmrError("Give the paths of the files, one after another.")
     earlier = {name: value for name, value in (like or {}).items() if name in _OPTIONS}
     given = options | ({} if target is None else {"target": target})

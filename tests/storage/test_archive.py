@@ -87,6 +87,14 @@ def test_format_5_keeps_opening():
     assert fit.nowcast().quarterly["all"]["kind"].iloc[-1] == "nowcast"
 
 
+def test_format_6_keeps_opening():
+    fit = sfmr.load(DATA / "format_6.sfmr")
+    assert fit.reading == {"start": "2012"} and "Weekly" in str(fit.summary())
+    week = pd.DataFrame({"sales": [100.0]}, pd.to_datetime(["2019-10-26"]))
+    assert fit.news(week).impacts["through"].tolist() == [pd.Timestamp("2019-10-26")]
+    assert str(fit.nowcast().headline.loc["GDP", "quarter"]) == "2019Q4"
+
+
 def test_an_older_fit_keeps_its_transforms_and_is_judged_against_todays():
     """Version 0.3.0 took differences of 26 of 30 like series, and the rest became a factor."""
     fit = sfmr.load(DATA / "format_4_split.sfmr")

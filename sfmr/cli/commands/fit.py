@@ -77,7 +77,7 @@ def fit(
     labels = sfmr.read_groups(groups[0]) if groups else None
     inputs = [*files, *groups, *filter(None, [quarterly])]
     data = sfmr.read_tables(*files, quarterly=quarterly, **reading)
-    if report and (data.quarterly is not None or isinstance(data.data, list) or data.vintages):
+    if report and (data.quarterly is not None or isinstance(data.data, list)):
         raise sfmr.SfmrError(
             "--report is about the factors of one table. Leave out --quarterly and any other file, "
             "or use `sfmr nowcast --report`."

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from sfmr.aliases import Array, Counts, Flags
+from sfmr.forecasting.begun import begun_months
 from sfmr.forecasting.bounds import Bounds
 from sfmr.panel.prepared import Panel
 
@@ -49,6 +50,8 @@ class History:
         filled = bounds.clipped(panel.preparation.unlogged(panel.levels()))
         latest = np.searchsorted(rows, np.arange(rows[-1] + 1), "right") - 1
         seen = ~np.isnan(observed[latest]) & (rows[latest] == np.arange(len(latest)))[:, None]
+        for begun in begun_months(panel):  # its fill rests on the series' own readings
+            seen[rows[begun.row], begun.series] = True
         values = np.where(np.isnan(observed), filled, observed)[latest]
 
         seasons = []

@@ -34,8 +34,8 @@ class Calm:
     """What is usual in a panel. It is estimated once, and any vintage is measured against it."""
 
     habits: Habits
-    evidence: float
-    """What a cell is worth, beside an independent one."""
+    likeness: float
+    """The correlation of two series' surprises in size, which makes many cells worth fewer."""
     step: float
     usual: float
     """The median of the periods' log widths."""
@@ -44,8 +44,7 @@ class Calm:
         """Measure consecutive periods, of which the last may be empty."""
         habits, seen_until = self.habits, len(x) - int(np.argmin(gaps[::-1].all(axis=1)))
         found = surprises(habits, x[:seen_until], gaps[:seen_until])
-        regime = regimes.smoothed(self.evidence * _counts(found), self.step)
-        shared = _volatility(regime.log_widths - self.usual, len(x))
+        regime = regimes.smoothed(_counts(found), self.likeness, self.step)
 
         y, wild = habits.standardised(x), np.zeros(x.shape, bool)
         bins = regimes.bins_of(np.nan_to_num(found))
@@ -56,6 +55,9 @@ class Calm:
             expected = habits.median + habits.spread * expected_in_calm(habits, y, gaps)
             cleaned = np.where(wild, expected, x)
             found = surprises(habits, cleaned[:seen_until], gaps[:seen_until])
+            believed = np.where(wild[:seen_until], np.nan, found)
+            regime = regimes.smoothed(_counts(believed), self.likeness, self.step)
+        shared = _volatility(regime.log_widths - self.usual, len(x))
         found = np.pad(found, ((0, len(x) - seen_until), (0, 0)))
         return Turbulence(shared, covering(shared[:, None], found), wild, cleaned)
 
@@ -67,11 +69,11 @@ def estimate_calm(x: Array, gaps: Flags) -> tuple[Calm, Array]:
         parts.append(habits_of(x[:, block], gaps[:, block]))
         counts += _counts(surprises(parts[-1], x[:, block], gaps[:, block]))
     habits = Habits(*(np.concatenate(part, axis=-1) for part in zip(*parts, strict=True)))
-    evidence = regimes.independent_share(counts)
-    step = regimes.likeliest_step(evidence * counts)
-    log_widths = regimes.smoothed(evidence * counts, step).log_widths
+    likeness = regimes.likeness(counts)
+    step = regimes.likeliest_step(counts, likeness)
+    log_widths = regimes.smoothed(counts, likeness, step).log_widths
     usual = float(np.median(log_widths))
-    return Calm(habits, evidence, step, usual), _volatility(log_widths - usual, len(x))
+    return Calm(habits, likeness, step, usual), _volatility(log_widths - usual, len(x))
 
 
 def covering(volatility: Array, standardised: Array) -> Array:

@@ -2,9 +2,9 @@
 
 In period t a surprise is s[t] times Student's t with nu[t] degrees of freedom or, rarely, an error
 of any size. A crisis that reaches every series raises s, and one that reaches some lowers nu. The
-pair moves on a grid, mostly by small steps and rarely by a jump. So one far cell is best explained
-as an error, and several as a jump. The sizes are counted in bins, which makes the cost of the
-smoother independent of the number of series.
+pair moves on a grid, mostly by small steps. Rarely it jumps, for good or for one period. So one far
+cell is best explained as an error, and several as a jump. The sizes are counted in bins, which
+makes the cost of the smoother independent of the number of series.
 """
 
 from functools import cache
@@ -25,8 +25,9 @@ BINS = len(_LOG_EDGES) + 1
 _ERRORS = 0.005
 """The share of cells that are errors. They fall evenly on the bins beyond `_LEAST_ERROR`."""
 _LEAST_ERROR = 4
-_JUMPS = 0.003
-"""The chance of a jump to any regime: about one month in thirty years."""
+_JUMPS = _SPIKES = 0.0015
+"""The chances of a jump to any regime, and of one for a single period. Together they come about
+once in thirty years of months."""
 STEPS = (0.04, 0.08, 0.2)
 """The standard deviations of a step in log s, among which a panel's likelihood chooses."""
 _TAIL_STEPS = 0.25
@@ -50,15 +51,14 @@ def bins_of(surprises: Array) -> np.ndarray:
     return np.asarray(np.clip((sizes - _LOG_EDGES[0]) / _BIN + 1, 0, BINS - 1).astype(np.intp))
 
 
-def independent_share(counts: Array) -> float:
-    """What a cell is worth as evidence, since series that share a factor are far out together.
+def likeness(counts: Array) -> float:
+    """The correlation of two series' bins within a period, as sharing a factor brings about.
 
-    It is the variance that the periods' mean bin would have with independent cells, over the one
-    that it shows from one period to the next.
+    It shows in how much more the periods' mean bin changes than it would with independent cells.
     """
     counts = counts[counts.any(axis=1)]
     if len(counts) < 3:
-        return 1.0
+        return 0.0
     cells, bins = counts.sum(axis=1), np.arange(BINS)
     means = counts @ bins / cells
     overall = counts.sum(axis=0) / cells.sum()
@@ -66,17 +66,20 @@ def independent_share(counts: Array) -> float:
     expected = of_a_cell * (1 / cells[1:] + 1 / cells[:-1]) + 1e-12
     median_of_chi_square = 0.455
     found = np.median(np.diff(means) ** 2 / expected) / median_of_chi_square
-    return float(1 / max(found, 1))
+    return float(np.clip((found - 1) / max(np.median(cells) - 1, 1), 0, 1))
 
 
-def likeliest_step(counts: Array) -> float:
+def likeliest_step(counts: Array, correlation: float) -> float:
     """The step under which these counts of surprises, (periods, bins), are likeliest."""
-    return STEPS[int(np.argmax(_filtered(_likelihoods(counts), STEPS)[1]))]
+    return STEPS[
+        int(np.argmax(_filtered(_with_spikes(_likelihoods(counts, correlation)), STEPS)[1]))
+    ]
 
 
-def smoothed(counts: Array, step: float) -> Regimes:
+def smoothed(counts: Array, correlation: float, step: float) -> Regimes:
     """Each period's regime, given the counts of all periods."""
-    likelihoods = _likelihoods(counts)
+    plain = _likelihoods(counts, correlation)
+    likelihoods = _with_spikes(plain)
     chances = _filtered(likelihoods, (step,))[0][:, 0]
     (of_scales,), (of_tails,) = _transitions((step,))
     later = np.ones(chances.shape[1:])
@@ -84,8 +87,11 @@ def smoothed(counts: Array, step: float) -> Regimes:
         later = later * likelihoods[t]
         later = of_scales @ (later / later.sum()) @ of_tails.T + _JUMPS / later.size
         chances[t - 1] *= later
-    chances = chances.reshape(len(counts), -1)
-    chances /= chances.sum(axis=1, keepdims=True)
+    chances /= chances.sum(axis=(1, 2), keepdims=True)
+    # What the chain's own regime does not explain was a spike, whose regime the period alone shows.
+    chances = (chances * (1 - _SPIKES) * plain / likelihoods).reshape(len(counts), -1)
+    plain = plain.reshape(chances.shape)
+    chances += (1 - chances.sum(axis=1, keepdims=True)) * plain / plain.sum(axis=1, keepdims=True)
     regular, wrong = _bin_chances()
     log_widths = _LOG_SCALES[:, None] + np.log(stdtrit(_TAILS, 0.975))
     return Regimes(chances @ log_widths.ravel(), chances @ (wrong / (regular + wrong)) > 0.5)
@@ -101,11 +107,22 @@ def _bin_chances() -> tuple[Array, Array]:
     return (1 - _ERRORS) * regular, _ERRORS * far / far.sum()
 
 
-def _likelihoods(counts: Array) -> Array:
+def _likelihoods(counts: Array, correlation: float) -> Array:
+    """Correlated cells count as fewer. Errors are independent, so each counts in full."""
     regular, wrong = _bin_chances()
-    logs = counts @ np.log(regular + wrong).T
+    others = np.maximum(counts.sum(axis=1) - 1, 0)
+    worths = np.exp(-np.round(np.log1p(others * correlation), 1))  # few values, to be quick
+    logs = np.empty((len(counts), len(regular)))
+    for worth in np.unique(worths):
+        alike = worths == worth
+        logs[alike] = counts[alike] @ np.log(regular**worth + wrong).T
     found = np.exp(logs - logs.max(axis=1, keepdims=True))
     return np.asarray(found.reshape(len(counts), len(_LOG_SCALES), len(_TAILS)))
+
+
+def _with_spikes(likelihoods: Array) -> Array:
+    at_random = likelihoods.mean(axis=(1, 2), keepdims=True)
+    return np.asarray((1 - _SPIKES) * likelihoods + _SPIKES * at_random)
 
 
 @cache

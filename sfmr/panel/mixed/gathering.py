@@ -122,7 +122,7 @@ def gathered(data: Any, quarterly: Any, stocks: Any, strict: bool) -> Gathered:
 
 def joined(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     """Tables of one frequency, side by side."""
-    whole = pd.concat(tables, axis=1).sort_index()
+    whole = pd.concat(tables, axis=1, sort=True)
     if (twice := whole.columns.duplicated()).any():
         raise SfmrError(
             f"Each series needs a name of its own. Rename {listing(whole.columns[twice])}."
