@@ -115,7 +115,7 @@ def nowcast(
     written["fit.sfmr"] = results.save
     if report:
         name = free_name(out)
-        values = {"alpha": alpha, "steps": steps}
+        values = {"alpha": alpha, "steps": steps, "seed": model.get("seed", 0)}
         written[name] = report_source(out, {}, values | {"saved": "fit.sfmr"}, "nowcast.qmd")
     publish(out, written, inputs, _EVER_WRITTEN + (() if report else _REPORT))
     if report:
