@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtri
 
-from sfmr.aliases import Array
+from sfmr.aliases import Array, Counts
 from sfmr.errors import check_whole, option, warn_unused
 from sfmr.forecasting.begun import begun_months
 from sfmr.forecasting.classic import most_factor_lags, most_own_lags
@@ -40,6 +40,11 @@ class Normal(NamedTuple):
     def quantile(self, panel: Panel, level: float) -> Array:
         """The quantile of each cell, in the data's own units."""
         return panel.preparation.unlogged(self.centre + ndtri(level) * self.deviation)
+
+    def at(self, panel: Panel, scores: Array, series: Counts | slice) -> Array:
+        """Some series' values at normal scores, whose last axes are the periods and the series."""
+        levels = self.centre[:, series] + scores * self.deviation[:, series]
+        return panel.preparation.of_series(series).unlogged(levels)
 
 
 def checked_steps(steps: int, p: int) -> int:
@@ -106,7 +111,7 @@ def predict(
     panel: Panel, model: DynamicModel, steps: int, variances: bool = True
 ) -> tuple[Normal, Array]:
     """The levels of the next periods, and their expected values on the prepared scale."""
-    first = max(_all_seen_since(panel) - _HISTORY, 0)
+    first = first_to_condition_on(panel, len(panel.index))
     with serial_blas():
         found = _Conditioned.of(panel, model, first, steps, variances)
     preparation = panel.preparation
@@ -139,7 +144,7 @@ def refilled(panel: Panel, model: DynamicModel, touched: int) -> Panel:
     """Replace the rough fills from a row on by the model's."""
     if not panel.gaps[touched:].any():
         return panel
-    first = max(min(touched, _all_seen_since(panel)) - _HISTORY, 0)
+    first = first_to_condition_on(panel, touched)
     with serial_blas():
         shifts = _Conditioned.of(panel, model, first, 0, variances=False).corrections.shifts
     preparation, values = panel.preparation, panel.values.copy()
@@ -160,6 +165,11 @@ def latest_turbulence(panel: Panel, model: DynamicModel) -> tuple[Turbulence, in
     return model.calm.turbulence(x + measured[1:] - model.mean, gaps), last
 
 
+def first_to_condition_on(panel: Panel, wanted_from: int) -> int:
+    """The first row that matters to the estimates from another on."""
+    return max(min(wanted_from, _all_seen_since(panel)) - _HISTORY, 0)
+
+
 def _all_seen_since(panel: Panel) -> int:
     """The latest row from which every series has a level, from which its changes can be summed."""
     longest_wait = np.argmin(panel.missing_levels[::-1, panel.varying], axis=0).max()
@@ -178,30 +188,37 @@ class _Conditioned:
     def of(
         cls, panel: Panel, model: DynamicModel, first: int, steps: int, variances: bool = True
     ) -> "_Conditioned":
-        varying, after = panel.varying, ((0, steps), (0, 0))
-        preparation = panel.preparation.of_series(varying)
-        x = np.pad(panel.estimable[first:], after)
-        gaps = np.pad(panel.gaps[first:, varying], after, constant_values=True)
-        missing_levels = np.pad(panel.missing_levels[first:, varying], after, constant_values=True)
-        missing_levels[0] &= preparation.differences
-
-        measured, noise = _begun(panel, first, x)
-        x -= model.mean
-        model = model.meeting(x + preparation.changes(measured), gaps & (noise == 0))
-        precisions = None
-        if turbulence := model.turbulence:
-            x = np.where(turbulence.wild & ~gaps, turbulence.cleaned, x)
-            noise *= turbulence.own * ~turbulence.wild
-        if noise.any():
-            precisions = np.zeros(measured.shape)
-            np.divide(1, noise, precisions[1:], where=noise > 0)
-            x += preparation.changes(measured)
-        else:
-            measured[:] = 0
-        evidence = Evidence(x, missing_levels, preparation.differences, precisions)
+        model, evidence, measured = evidence_of(panel, model, first, steps)
         found = corrections(model, evidence, variances)
         found.shifts[:] += measured
-        return cls(found, preparation.changes(found.shifts))
+        return cls(found, panel.preparation.of_series(panel.varying).changes(found.shifts))
+
+
+def evidence_of(
+    panel: Panel, model: DynamicModel, first: int, steps: int
+) -> tuple[DynamicModel, Evidence, Array]:
+    """The model and the data of the periods from `first`; and how far measurements moved levels."""
+    varying, after = panel.varying, ((0, steps), (0, 0))
+    preparation = panel.preparation.of_series(varying)
+    x = np.pad(panel.estimable[first:], after)
+    gaps = np.pad(panel.gaps[first:, varying], after, constant_values=True)
+    missing_levels = np.pad(panel.missing_levels[first:, varying], after, constant_values=True)
+    missing_levels[0] &= preparation.differences
+
+    measured, noise = _begun(panel, first, x)
+    x -= model.mean
+    model = model.meeting(x + preparation.changes(measured), gaps & (noise == 0))
+    precisions = None
+    if turbulence := model.turbulence:
+        x = np.where(turbulence.wild & ~gaps, turbulence.cleaned, x)
+        noise *= turbulence.own * ~turbulence.wild
+    if noise.any():
+        precisions = np.zeros(measured.shape)
+        np.divide(1, noise, precisions[1:], where=noise > 0)
+        x += preparation.changes(measured)
+    else:
+        measured[:] = 0
+    return model, Evidence(x, missing_levels, preparation.differences, precisions), measured
 
 
 def _begun(panel: Panel, first: int, x: Array) -> tuple[Array, Array]:

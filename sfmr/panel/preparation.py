@@ -74,7 +74,7 @@ class Preparation:
         }
         return replace(parts[0], **joined)
 
-    def of_series(self, series: Counts | Flags | list[int]) -> Self:
+    def of_series(self, series: Counts | Flags | list[int] | slice) -> Self:
         """The preparation of some of the series."""
         return replace(self, **{name: getattr(self, name)[..., series] for name in _BY_SERIES})
 

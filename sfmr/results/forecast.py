@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array
+from sfmr.dates.index import in_span
+from sfmr.dates.quarters import months_of
 from sfmr.errors import SfmrError, check_choice, listing
 from sfmr.fitted import Fitted
 from sfmr.forecasting.bounds import Bounds
@@ -18,16 +20,20 @@ from sfmr.forecasting.classic import project
 from sfmr.forecasting.combined.backtest import FAMILIES
 from sfmr.forecasting.combined.forecast import Combined, combine
 from sfmr.forecasting.forecast import MODELS, Normal, fill, predict, usual_model, warn_of_criteria
+from sfmr.forecasting.paths import Sampler
+from sfmr.forecasting.quarterly.conditional import Conditional
 from sfmr.names import positions
 from sfmr.panel.mixed.quarters import QUARTERLY, first_month
 from sfmr.panel.prepared import Panel
 from sfmr.results.markup import as_markdown, as_text, in_markdown, paragraph
+from sfmr.results.paths import paths
 from sfmr.results.quarterly.outlook import Outlook, outlook
 from sfmr.results.quarterly.tables import (
     BOUNDED,
     in_last_months,
     unpublished,
 )
+from sfmr.results.totals import Total, total
 from sfmr.results.turbulence import turbulence_notes
 
 if TYPE_CHECKING:
@@ -69,9 +75,72 @@ class Forecast:
     weights: pd.DataFrame = field(repr=False)
     notes: list[str] = field(repr=False)
     _distribution: _Distribution = field(repr=False)
+    _sampler: Sampler = field(repr=False)
     _descriptions: dict[Hashable, str] = field(repr=False)
     quarterly: pd.DataFrame | None = field(default=None, repr=False)
     _outlook: Outlook | None = field(default=None, repr=False)
+
+    def paths(self, draws: int = 1000, seed: int = 0, *, quarterly: bool = False) -> pd.DataFrame:
+        """Draw all series and steps together, in the data's units and within their bounds.
+
+        Each cell's draws agree with its interval. Together they carry what the series share, and
+        how errors persist from step to step.
+
+        Parameters
+        ----------
+        draws, seed : int
+        quarterly : bool
+            Give the same draws of the quarterly series, for the quarters of `quarterly`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw and period, in that order, and the columns of `mean`.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> ahead = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True).forecast(12)
+        >>> ahead.paths(100).shape
+        (1200, 50)
+        """
+        return paths(self._sampler, self.mean.index, self.quarterly, draws, seed, quarterly)
+
+    def total(
+        self,
+        groups: Any = None,
+        by: str | None = None,
+        weights: Any = None,
+        *,
+        draws: int = 1000,
+        seed: int = 0,
+    ) -> Total:
+        """Forecast sums of the series, from draws like those of `paths`.
+
+        Parameters
+        ----------
+        groups : dict, Series, sequence or "series", optional
+            Each series' group, for a sum of each. "series" keeps each series apart.
+        by : {None, "month", "quarter", "year", "all"}
+            Sum over these periods too, or over all steps. One that has begun includes its data.
+        weights : dict, Series or sequence, optional
+            What to multiply each series by, such as its price.
+        draws, seed : int
+
+        Returns
+        -------
+        Total
+            With `mean`, `median`, `lower`, `upper`, `paths`, `history`, `to_frame()` and `plot()`.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> ahead = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True).forecast(12)
+        >>> ahead.total(by="year").mean.index.astype(str).tolist()
+        ['2020']
+        """
+        dates = self._distribution.index
+        return total(self._sampler, dates, self.alpha, groups, by, weights, draws, seed)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw a fan chart.
@@ -158,6 +227,7 @@ class Nowcast:
     upper: pd.DataFrame
     alpha: float
     notes: list[str]
+    _sampler: Callable[..., Sampler]
     quarterly: pd.DataFrame | None = None
     headline: pd.DataFrame | None = None
     drivers: pd.DataFrame | None = None
@@ -172,6 +242,42 @@ class Nowcast:
         if (found := self._outlook) is None:
             return None
         return "\n\n".join([*map(as_markdown, found.sections()), *map(in_markdown, self.notes)])
+
+    def paths(
+        self, draws: int = 1000, seed: int = 0, *, start: object = None, quarterly: bool = False
+    ) -> pd.DataFrame:
+        """Draw all gaps together. A cell that was seen is the same in every draw.
+
+        Parameters
+        ----------
+        draws, seed : int
+        start : str or int, optional
+            The first period. By default, it is the first that has a gap.
+        quarterly : bool
+            Give the same draws of the quarterly series, by quarter.
+
+        Returns
+        -------
+        DataFrame
+            A row for each draw and period, in that order, and the columns of `mean`.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> visitors = sfmr.datasets.load_hawaii_island()
+        >>> fit = sfmr.auto(visitors[:-1], quiet=True).append(visitors.iloc[-1:, :20])
+        >>> fit.nowcast().paths(100).shape
+        (100, 50)
+        """
+        sampler, index, table = self._sampler(), self.mean.index, self.quarterly
+        if start is None:
+            estimated = (self.lower < self.upper).any(axis=1).to_numpy()
+            first = int(np.argmax(estimated)) if estimated.any() else len(index) - 1
+        else:
+            first = int(np.argmax(in_span(index, start, None)))
+        if table is not None:
+            table = table.loc[months_of(index[[first]])[0].asfreq("Q") :]
+        return paths(sampler, index[first:], table, draws, seed, quarterly)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw the last years of the quarterly series, and the estimates with their intervals.
@@ -258,14 +364,17 @@ def forecast(
             fit.scores(found.expected),
         )
         notes = _how_combined(found, len(fit.names))
+        sampler = Sampler(panel, dynamics, bounds, found.normal, combined=found)
     else:
         normal, expected = predict(panel, dynamics, steps)
+        sampler = Sampler(panel, dynamics, bounds, normal)
         if model == "classic":
             values, factors, *chosen = project(
                 fit.sample.values, fit.loadings, steps, order, remainder, panel.values
             )
             # Under the dynamic model, another forecast errs by its distance from the mean as well.
             classic, orders = panel.levels_ahead(values), (chosen[0], chosen[1])
+            sampler = replace(sampler, classic=classic)
             normal = Normal(classic, np.hypot(normal.deviation, classic - normal.centre))
         else:
             factors = fit.scores(expected)
@@ -283,14 +392,26 @@ def forecast(
     named = pd.DataFrame(factors, dates, fit.names)
     described = dict(zip(panel.columns, fit.descriptions or (), strict=False))
     ahead = Forecast(
-        mean, lower, upper, named, alpha, *orders, model, weights, notes, distribution, described
+        mean,
+        lower,
+        upper,
+        named,
+        alpha,
+        *orders,
+        model,
+        weights,
+        notes,
+        distribution,
+        sampler,
+        described,
     )
     if found_quarters is None:
         return ahead
     quarters = found_quarters.table[: found_quarters.asked]
     to_come = unpublished(quarters, (first_month(panel) + len(panel.index)).asfreq("Q"))
     beside = _beside(ahead, quarters)
-    return replace(ahead, **beside, quarterly=to_come, _outlook=found_quarters)
+    sampler = replace(sampler, quarters=found_quarters.conditional)
+    return replace(ahead, **beside, _sampler=sampler, quarterly=to_come, _outlook=found_quarters)
 
 
 def _bounds(fit: Fitted, given: Any, by_data: bool) -> Bounds:
@@ -333,7 +454,8 @@ def nowcast(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     found = outlook(fit, 0, alpha)
     quarters = found.table[: found.asked]
     answers = {"headline": found.headline, "drivers": found.drivers, "_outlook": found}
-    return replace(now, **_beside(now, quarters), quarterly=quarters, **answers)
+    sampler = partial(now._sampler, quarters=found.conditional)
+    return replace(now, **_beside(now, quarters), _sampler=sampler, quarterly=quarters, **answers)
 
 
 def _filled(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
@@ -342,11 +464,17 @@ def _filled(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     seen = pd.DataFrame(
         panel.observed()[panel.preparation.lost :], panel.index, panel.columns, copy=True
     )
+    sampler = partial(_sampler_of_gaps, fit, bounds)
     if not panel.gaps.any():
-        return Nowcast(seen, seen.copy(), seen.copy(), alpha, [])
+        return Nowcast(seen, seen.copy(), seen.copy(), alpha, [], sampler)
     quantile = partial(fill(panel, fit.dynamics).quantile, panel)
     found = _Distribution(panel, panel.index, quantile, bounds).middle_and_interval(alpha)
     gaps = seen.isna().to_numpy()
     low, high = (np.where(gaps, table, np.nan) for table in found[1:])
     mean, lower, upper = (table.where(gaps, seen.to_numpy()) for table in found)
-    return Nowcast(mean, lower, upper, alpha, list(bounds.notes(low, high, panel.columns)))
+    return Nowcast(mean, lower, upper, alpha, list(bounds.notes(low, high, panel.columns)), sampler)
+
+
+def _sampler_of_gaps(fit: Fitted, bounds: Bounds, quarters: Conditional | None = None) -> Sampler:
+    """Made on demand, since data with no gaps need no dynamic model otherwise."""
+    return Sampler(fit.panel, fit.dynamics, bounds, quarters=quarters)

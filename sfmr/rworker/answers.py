@@ -173,6 +173,23 @@ def _nowcast(request: Request) -> dict[str, Any]:
     return _bounded(now) | {"answer": answer}
 
 
+def _paths(request: Request) -> dict[str, Any]:
+    options = request.options
+    drawing = {name: options.pop(name) for name in ("draws", "seed")}
+    ahead = request.fit().forecast(**options)
+    values = ahead.paths(**drawing).to_numpy().reshape(-1, *ahead.mean.shape)
+    return {"mean": _dated(ahead.mean), "values": values.transpose(1, 2, 0).ravel(order="F")}
+
+
+def _total(request: Request) -> dict[str, Any]:
+    options = request.options
+    summing = {name: options.pop(name, None) for name in ("by", "weights", "draws", "seed")}
+    groups = options.pop("groups", [None])[0]
+    found = request.fit().forecast(**options).total(groups, **summing)
+    table = found.to_frame().rename_axis(["group", "period"]).reset_index()
+    return {"table": _records(table.astype({"period": str})), "notes": found.notes}
+
+
 def _records(frame: pd.DataFrame) -> dict[str, Any]:
     days = frame.select_dtypes("datetime")
     frame = frame.assign(**{name: days[name].dt.strftime("%Y-%m-%d").fillna("") for name in days})
@@ -325,6 +342,8 @@ _ANSWERS: dict[str, Callable[[Request], Any]] = {
     ),
     "quarterly": _quarterly,
     "forecast": lambda request: _bounded(request.fit().forecast(**request.options), "factors"),
+    "paths": _paths,
+    "total": _total,
     "nowcast": _nowcast,
     "reference": lambda _: str(reference_path()),
 }

@@ -187,6 +187,7 @@ def test_the_methods_of_results(tables):
     with silenced():
         fit = sfmr.auto(ragged, 2, quarterly=quarterly[:-2], method="general", quiet=True)
     news, new = fit.news(monthly), quarterly[:-1]
+    ahead, weights = fit.forecast(2), dict.fromkeys(monthly, 2)
     reordered = fit.loadings.sort_values("F1")
     cases = {
         fit.bootstrap: {"draws": 6, "alpha": 0.5, "block": 3, "seed": 1},
@@ -208,6 +209,9 @@ def test_the_methods_of_results(tables):
         fit.plot_path: {"loadings": True},
         fit.forecast(2).plot: {"series": "s1"},
         fit.nowcast().plot: {"series": "debt"},
+        ahead.paths: {"draws": 2, "seed": 1, "quarterly": True},
+        ahead.total: {"groups": "series", "by": "all", "weights": weights, "draws": 2, "seed": 1},
+        fit.nowcast().paths: {"draws": 2, "seed": 1, "start": "2017", "quarterly": True},
         news.by: {"groups": "kind"},
         news.plot: {"groups": "kind"},
         partial(sfmr.plots.plot_loadings, reordered): {

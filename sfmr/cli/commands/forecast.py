@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from pathlib import Path
+from typing import Any
 
 import click
 
 import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import check_comparable, compared, fitted, with_groups
-from sfmr.cli.options import Command, Given, number_or_word
+from sfmr.cli.options import PATH, Command, Given, number_or_word
 from sfmr.cli.output import (
     by_period,
     corner,
@@ -19,6 +20,7 @@ from sfmr.cli.output import (
     quarterly_files,
     say,
 )
+from sfmr.errors import check_choice
 from sfmr.storage.atomic import Content
 
 _EVER_WRITTEN = (
@@ -33,6 +35,8 @@ _EVER_WRITTEN = (
     "comparison.csv",
     "replay.csv",
     "forecast.png",
+    "totals.*",
+    "paths.csv",
 )
 
 
@@ -46,6 +50,9 @@ _EVER_WRITTEN = (
 @click.option("--model", "forecaster", help="combined, dynamic or classic. Default: by the fit.")
 @click.option("--bounds", default="auto", help="LOW,HIGH for all series, or none. Default: auto.")
 @click.option("--plot", multiple=True, help="A series to chart. Default: the six largest.")
+@click.option("--total", help="Also forecast sums, by: period, month, quarter, year or all.")
+@click.option("--weights", type=PATH, help="A table of series, with their weights in those sums.")
+@click.option("--paths", type=int, help="Also write this many joint draws of all series.")
 @options.groups
 @options.quarterly
 @options.stocks
@@ -68,6 +75,9 @@ def forecast(
     forecaster: str | None,
     bounds: str,
     plot: tuple[str, ...],
+    total: str | None,
+    weights: Path | None,
+    paths: int | None,
     groups: tuple[Path, ...],
     quarterly: Path | None,
     stocks: list[str] | None,
@@ -82,10 +92,12 @@ def forecast(
     reading: Given,
 ) -> None:
     """Forecast every series in FILES with intervals, or compare forecasting methods."""
+    from sfmr.storage.export import as_csv
+
     if compare:
         check_comparable(estimator)
         reason = "a comparison gives no intervals, charts or factors"
-        options.warn_of_flags(reason, "alpha", "plot", "rename")
+        options.warn_of_flags(reason, "alpha", "plot", "rename", "total", "weights", "paths")
     else:
         options.warn_of_flags("it belongs to --compare", "last")
     if (scale_once or nowcast) and not compare:
@@ -94,7 +106,10 @@ def forecast(
         )
     if compare and bounds != "auto":
         raise sfmr.SfmrError("--compare uses each method's usual bounds. Leave out --bounds.")
-    given = model | with_groups(estimator, groups) | {"stocks": stocks}
+    if weights and not total:
+        raise sfmr.SfmrError("--weights belongs to the sums. Add --total period, or --total year.")
+    check_choice("--total", total, (None, "period", "month", "quarter", "year", "all"))
+    given = model | with_groups(estimator, groups, shown=bool(total)) | {"stocks": stocks}
     panel = sfmr.read_tables(*files, quarterly=quarterly, **reading)
     how: Given = {
         "steps": steps,
@@ -107,14 +122,32 @@ def forecast(
         written = compared(panel, auto, given | how | rolling)
     else:
         results = fitted(panel, auto, given, quiet=False).rename(rename)
-        written = _forecast(results, alpha, how | {"bounds": bounds}, list(plot))
-    publish(out, written, [*files, *groups, *filter(None, [quarterly])], _EVER_WRITTEN)
+        ahead = results.forecast(alpha=alpha, **how, bounds=bounds)
+        written = _forecast(results, ahead, bounds, list(plot))
+        seed = model.get("seed", 0)
+        if total:
+            written |= _totals(ahead, total, groups[0] if groups else None, weights, seed)
+        if paths is not None:
+            written["paths.csv"] = as_csv(ahead.paths(paths, seed).reset_index(), None)
+    publish(out, written, [*files, *groups, *filter(None, [quarterly, weights])], _EVER_WRITTEN)
+
+
+def _totals(
+    ahead: Any, by: str, groups: Path | None, weights: Path | None, seed: int
+) -> dict[str, Content]:
+    """Print the sums, and give their files. A table of weights is laid out as one of groups is."""
+    from sfmr.storage.export import as_csv
+
+    labels, sizes = (sfmr.read_groups(file) if file else None for file in (groups, weights))
+    found = ahead.total(labels or None, None if by == "period" else by, sizes, seed=seed)
+    print(f"\n{found!r}")
+    table = as_csv(found.to_frame().reset_index(), None)
+    return {"totals.csv": table} | pictures({"totals": found.plot()})
 
 
 def _forecast(
-    results: sfmr.SparseFactorResults, alpha: float, how: Given, plot: list[str]
+    results: sfmr.SparseFactorResults, ahead: Any, bounds: str, plot: list[str]
 ) -> dict[str, Content]:
-    ahead = results.forecast(alpha=alpha, **how)
     for caution in results.cautions:
         say(f"Caution: {caution}")
     say(" ".join(ahead.notes))
@@ -126,7 +159,7 @@ def _forecast(
         "factor_forecast": ahead.factors,
     }
     if late := int(results.residuals.iloc[-1].isna().sum()):
-        now = results.nowcast(alpha, bounds=how["bounds"])
+        now = results.nowcast(ahead.alpha, bounds=bounds)
         tables |= {"nowcast": now.mean, "nowcast_lower": now.lower, "nowcast_upper": now.upper}
         say(f"The data end in gaps for {late:,} series. nowcast.csv has every gap estimated.")
         for note in now.notes[:-1]:
@@ -134,5 +167,5 @@ def _forecast(
                 say(note)
     files: dict[str, Content] = {f"{name}.csv": by_period(table) for name, table in tables.items()}
     if ahead.quarterly is not None:
-        files |= quarterly_files(results, results.nowcast(alpha, bounds=how["bounds"]), ahead)
+        files |= quarterly_files(results, results.nowcast(ahead.alpha, bounds=bounds), ahead)
     return files | preparation_file(results) | pictures({"forecast": ahead.plot(plot or None)})

@@ -14,9 +14,11 @@ weight.
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from sfmr.aliases import Array, Counts, Flags
 from sfmr.forecasting.combined.smoothing import from_root, to_root
@@ -26,6 +28,9 @@ _VOLATILITY_RATE = 0.1
 """At this rate, the volatility follows the last ten or so errors."""
 _TAIL = 10
 """Beyond the tenth largest z the quantiles are too rough, and an exponential tail takes over."""
+_FINENESS = 0.002
+_SCORES = np.arange(0, 6, _FINENESS)
+"""The normal scores at which draws look up their z. One in 500 million lies beyond them."""
 
 
 class Errors(NamedTuple):
@@ -62,16 +67,15 @@ def measure(errors: Array, seen: Flags, moves: Array, horizons: Counts) -> Error
     return Errors(np.array(sizes), pooled)
 
 
-def quantile_of(z: Array, level: float) -> float:
+def quantile_of(z: Array, level: Array | float) -> Array:
     """A new z falls below the k-th smallest of n with chance k / (n + 1)."""
     if not len(z):
-        return float(-np.log1p(-level))  # Laplace's, whose mean is 1
+        return np.asarray(-np.log1p(-level))  # Laplace's, whose mean is 1
     z, tail = np.sort(z), min(_TAIL, len(z))
     beyond = (1 - level) * (len(z) + 1)
-    if beyond >= tail:
-        return float(np.interp(level * (len(z) + 1), np.arange(len(z) + 1), np.append(0, z)))
+    within = np.interp(level * (len(z) + 1), np.arange(len(z) + 1), np.append(0, z))
     mean_excess = (z[-tail:] - z[-tail]).sum() / max(tail - 1, 1)
-    return float(z[-tail] + mean_excess * np.log(tail / beyond))
+    return np.where(beyond >= tail, within, z[-tail] + mean_excess * np.log(tail / beyond))
 
 
 def between(horizons: Counts, wanted: Counts) -> Array:
@@ -98,8 +102,8 @@ class ErrorDistribution:
     pooled: list[Array]
     mixing: Array
     """Each step's weights on the horizons that were tried."""
-    by_model: Callable[[float], Array]
-    """The dynamic model's quantiles."""
+    by_model: Callable[[Array, Counts | slice], Array]
+    """The dynamic model's values of some series, at normal scores."""
     model_share: Array
 
     def quantile(self, level: float) -> Array:
@@ -107,9 +111,29 @@ class ErrorDistribution:
         if level == 0.5:
             return self.middle
         z = self.mixing @ [quantile_of(z, abs(2 * level - 1)) for z in self.pooled]
-        from_errors = np.sign(level - 0.5) * z[:, None] * self.sizes
-        edge, centre = (to_root(self.by_model(at), self.square_root) for at in (level, 0.5))
-        distance = from_errors + self.model_share * (edge - centre - from_errors)
-        found = from_root(to_root(self.middle, self.square_root) + distance, self.square_root)
-        side = np.maximum if level > 0.5 else np.minimum  # rounding must not cross the middle
-        return np.asarray(side(found, self.middle))
+        return self._values(np.asarray(ndtri(level)), z[:, None], slice(None))
+
+    def at(self, scores: Array, series: Counts) -> Array:
+        """Some series' quantiles at normal scores, whose last axes are the steps and the series."""
+        places = np.minimum(np.rint(np.abs(scores) / _FINENESS), len(_SCORES) - 1).astype(np.intp)
+        return self._values(
+            scores, self._table[np.arange(len(self._table))[:, None], places], series
+        )
+
+    @cached_property
+    def _table(self) -> Array:
+        """Each step's z at each of the `_SCORES`."""
+        return np.asarray(
+            self.mixing @ [quantile_of(z, 2 * ndtr(_SCORES) - 1) for z in self.pooled]
+        )
+
+    def _values(self, scores: Array, z: Array, series: Counts | slice) -> Array:
+        middle, square_root = self.middle[:, series], self.square_root[series]
+        from_errors = np.sign(scores) * z * self.sizes[:, series]
+        edge, centre = (
+            to_root(self.by_model(at, series), square_root) for at in (scores, np.zeros(()))
+        )
+        distance = from_errors + self.model_share[:, series] * (edge - centre - from_errors)
+        found = from_root(to_root(middle, square_root) + distance, square_root)
+        # Rounding must not cross the middle.
+        return np.where(scores > 0, np.maximum(found, middle), np.minimum(found, middle))

@@ -11,6 +11,7 @@ from sfmr.errors import SfmrError, option
 from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.combined.autoregressions import without_factors
 from sfmr.forecasting.combined.backtest import FAMILIES, USUAL_TARGETS, Backtest, Components, finite
+from sfmr.forecasting.combined.dependence import Dependence
 from sfmr.forecasting.combined.errors import ErrorDistribution, measure, sizes_at
 from sfmr.forecasting.combined.smoothing import to_root
 from sfmr.forecasting.dynamic.model import DynamicModel
@@ -35,6 +36,9 @@ class Combined(NamedTuple):
     targets: int
     expected: Array
     """The factor model's own forecast, on the prepared scale."""
+    dependence: Dependence
+    normal: Normal
+    """The factor model's own forecast of the levels."""
 
 
 def combine(
@@ -62,16 +66,19 @@ def combine(
         sizes=found.sizes * inflation,
         pooled=found.pooled,
         mixing=backtest.mixing,
-        by_model=partial(_bounded_quantile, normal, panel, bounds),  # a closure cannot be pickled
+        by_model=partial(_bounded, normal, panel, bounds),  # a closure cannot be pickled
         model_share=found.shares[..., -2:].sum(axis=-1),
     )
-    return Combined(
-        distribution, found.shares.mean(axis=0), found.gain, len(backtest.targets), expected
-    )
+    dependence = Dependence(found.errors, backtest.horizons, backtest.history.horizons)
+    shares, targets = found.shares.mean(axis=0), len(backtest.targets)
+    return Combined(distribution, shares, found.gain, targets, expected, dependence, normal)
 
 
-def _bounded_quantile(normal: Normal, panel: Panel, bounds: Bounds, level: float) -> Array:
-    return np.clip(normal.quantile(panel, level), *finite(bounds))
+def _bounded(
+    normal: Normal, panel: Panel, bounds: Bounds, scores: Array, series: Counts | slice
+) -> Array:
+    low, high = finite(bounds)
+    return np.clip(normal.at(panel, scores, series), low[series], high[series])
 
 
 def _inflation(panel: Panel, dynamics: DynamicModel, ragged: Normal) -> Array | float:
@@ -91,6 +98,8 @@ class _Outcome(NamedTuple):
     shares: Array
     pooled: list[Array]
     gain: float
+    errors: Array
+    """As `Dependence` takes them."""
 
 
 def _outcome(backtest: Backtest) -> _Outcome:
@@ -101,7 +110,7 @@ def _outcome(backtest: Backtest) -> _Outcome:
     of_panel = np.concatenate([components.losses for components in batches], axis=-1).mean(axis=-1)
 
     (middle, sizes), shares = np.empty((2, steps, p)), np.empty((steps, p, len(FAMILIES)))
-    z, gains = [], []
+    z, gains, signed = [], [], np.empty((len(horizons), len(backtest.targets), p), np.float32)
     for i, series in enumerate(pooled + others):
         components = batches[i] if i < len(batches) else backtest.components(series)
         found, square_root = backtest.weights(components, of_panel), components.history.square_root
@@ -113,9 +122,11 @@ def _outcome(backtest: Backtest) -> _Outcome:
             backtest.combined(components, found),
             to_root(components.history.values, square_root),
         )
-        errors = np.abs(to_root(recent, square_root) - to_root(components.actual, square_root))
+        errors = to_root(components.actual, square_root) - to_root(recent, square_root)
         moves = np.array([np.abs(roots[h:] - roots[:-h]).mean(axis=0) for h in horizons])
-        measured = measure(errors, components.seen, moves, horizons)
+        measured = measure(np.abs(errors), components.seen, moves, horizons)
+        largest = np.maximum(np.abs(errors).max(axis=1, keepdims=True), np.finfo(float).tiny)
+        signed[..., series] = errors * components.seen / largest
         sizes[:, series] = sizes_at(history.horizons, horizons, measured.sizes)
         if i < len(batches):
             z.append(measured.pooled)
@@ -128,7 +139,9 @@ def _outcome(backtest: Backtest) -> _Outcome:
         [np.concatenate(parts) for parts in zip(*z, strict=True)],
         np.concatenate(gains),
     )
-    return _Outcome(middle, sizes, shares, pooled_z, float(gain.mean()) if len(gain) else 0.0)
+    return _Outcome(
+        middle, sizes, shares, pooled_z, float(gain.mean()) if len(gain) else 0.0, signed
+    )
 
 
 def _in_batches(values: Array, rows: int) -> tuple[list[Counts], list[Counts]]:

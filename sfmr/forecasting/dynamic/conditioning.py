@@ -19,7 +19,7 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
 from sfmr.aliases import Array, Counts
-from sfmr.forecasting.dynamic.factor_path import Evidence, FactorPath, factor_path, probes
+from sfmr.forecasting.dynamic.factor_path import Evidence, FactorPath, Shocks, factor_path, probes
 from sfmr.forecasting.dynamic.model import DynamicModel, polynomials
 
 _BLOCK_ENTRIES = 2**21
@@ -39,11 +39,7 @@ def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True)
     found = Corrections(np.zeros(missing_levels.shape), np.zeros(missing_levels.shape))
     if not missing_levels.any():
         return found
-    first = max(int(np.argmax(missing_levels.any(axis=1))) - 1 - model.longest_lag, 0)
-    unknown = missing_levels
-    if evidence.precisions is not None:
-        unknown = missing_levels & (evidence.precisions == 0)
-    seen_until = len(unknown) - 1 - int(np.argmin(unknown[::-1].all(axis=1)))
+    first, seen_until = _span(model, evidence)
     path = factor_path(model, evidence, seen_until, first if variances else None)
 
     gappy = np.flatnonzero(missing_levels.any(axis=0))
@@ -57,35 +53,88 @@ def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True)
     return found
 
 
+def _span(model: DynamicModel, evidence: Evidence) -> tuple[int, int]:
+    """The first period that bears on a missing level, and that from which nothing is known."""
+    unknown = evidence.missing_levels
+    first = max(int(np.argmax(unknown.any(axis=1))) - 1 - model.longest_lag, 0)
+    if evidence.precisions is not None:
+        unknown = unknown & (evidence.precisions == 0)
+    return first, len(unknown) - 1 - int(np.argmin(unknown[::-1].all(axis=1)))
+
+
+class _System:
+    """Several series as one banded problem, series after series, over the periods from `first`."""
+
+    def __init__(self, model: DynamicModel, evidence: Evidence, series: Counts, first: int) -> None:
+        deviations = model.own_deviations(np.arange(first, len(evidence.x)), series)
+        whitener = _whitener(model, series, deviations)
+        effects = whitener @ _levels_to_x(evidence, series, first)
+        precision = effects.T @ effects
+        if evidence.precisions is not None:
+            missing = evidence.missing_levels[first:, series].T
+            precision += sparse.diags_array(evidence.precisions[first:, series].T[missing])
+        self.root = _banded_root(precision.tocoo())
+        self.information = (effects.T @ whitener).tocsr()
+        by_mean = np.sqrt(model.mean_variance[series, None]) / deviations
+        self.by_mean = self.solve(effects.T @ by_mean.reshape(-1, 1))
+
+    def solve(self, information: Array) -> Array:
+        return np.asarray(cho_solve_banded((self.root, False), information, check_finite=False))
+
+
+class ErrorDraws:
+    """Random errors of the missing levels. All series share one draw of the factors'."""
+
+    def __init__(self, model: DynamicModel, evidence: Evidence, shocks: Shocks) -> None:
+        self._model, self._evidence, self._shocks = model, evidence, shocks
+        self._first, seen_until = _span(model, evidence)
+        self._factors = factor_path(model, evidence, seen_until, self._first, shocks).errors
+
+    @property
+    def periods(self) -> int:
+        """How many periods the errors are worked out over."""
+        return len(self._evidence.x) - self._first
+
+    def of_series(self, series: Counts, since: int) -> Array:
+        """Errors with the shape (levels from row `since`, series, draws). Seen levels have none."""
+        model, missing = self._model, self._evidence.missing_levels[:, series]
+        of_means = self._shocks(len(series))
+        found = np.zeros((len(missing) - since, *of_means.shape))
+        if not missing.any():
+            return found
+        first = max(int(np.argmax(missing.any(axis=1))) - 1 - model.longest_lag, 0)
+        system, (which, rows) = _System(model, self._evidence, series, first), np.nonzero(missing.T)
+        # With the precision U'U, inv(U) (inv(U') h + z) is the shift that h makes, plus the noise.
+        whitened = self._shocks(len(rows))
+        if self._factors is not None and self._factors.size:
+            common = np.tensordot(
+                model.loadings[series], self._factors[first - self._first :], (1, 1)
+            )
+            information = system.information @ common.reshape(-1, common.shape[-1])
+            whitened += dtbtrs(system.root, information, trans="T", overwrite_b=True)[0]
+        errors = (
+            dtbtrs(system.root, whitened, overwrite_b=True)[0] + system.by_mean * of_means[which]
+        )
+        wanted = rows >= since
+        found[rows[wanted] - since, which[wanted]] = errors[wanted]
+        return found
+
+
 def _solve(
     model: DynamicModel, evidence: Evidence, path: FactorPath, series: Counts, first: int
 ) -> tuple[Array, Array]:
-    """Several series as one banded problem, series after series, over the periods from `first`."""
-    periods, loadings = np.arange(first, len(evidence.x)), model.loadings[series]
-    deviations = model.own_deviations(periods, series)
-    whitener = _whitener(model, series, deviations)
-    effects = whitener @ _levels_to_x(evidence, series, first)
-    precision = effects.T @ effects
-    if evidence.precisions is not None:
-        missing = evidence.missing_levels[first:, series].T
-        precision += sparse.diags_array(evidence.precisions[first:, series].T[missing])
-    root = _banded_root(precision.tocoo())
-    information = (effects.T @ whitener).tocsr()
-
-    def solve(information: Array) -> Array:
-        return np.asarray(cho_solve_banded((root, False), information, check_finite=False))
-
+    """The shifts of some series' missing levels, and their variances."""
+    system, loadings = _System(model, evidence, series, first), model.loadings[series]
     left = evidence.x[first:, series].T - loadings @ path.mean[first:].T
-    shifts = -solve(information @ left.ravel())
+    shifts = -system.solve(system.information @ left.ravel())
     if path.errors is None:
         return shifts, np.zeros(len(shifts))
     by_factors = np.tensordot(loadings, path.errors, (1, 1))
     by_factors = by_factors.reshape(left.size, path.errors.shape[-1])
-    by_mean = np.sqrt(model.mean_variance[series, None]) / deviations
-    by_noise = dtbtrs(root, probes(root.shape[1]), overwrite_b=True)[0]
-    errors = [by_noise, solve(effects.T @ by_mean.reshape(-1, 1))]
+    by_noise = dtbtrs(system.root, probes(system.root.shape[1]), overwrite_b=True)[0]
+    errors = [by_noise, system.by_mean]
     if by_factors.size:
-        errors.append(solve(information @ by_factors))
+        errors.append(system.solve(system.information @ by_factors))
     variances = np.sum([np.einsum("mc,mc->m", e, e) for e in errors], axis=0)
     return shifts, variances
 

@@ -15,6 +15,7 @@ That projection is made within blocks of periods, and is exact inside a block. A
 between two blocks loses a little of what its neighbours say about the factors.
 """
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ from sfmr.aliases import Array, Flags
 from sfmr.forecasting.dynamic.frontal import FrontalCholesky
 from sfmr.forecasting.dynamic.model import DynamicModel, lagged, polynomials
 
+Shocks = Callable[[int], Array]
+"""Gives so many rows of standard normal numbers, with a column for each draw."""
 BLOCK = 48
 _SERIES_AT_ONCE = 1000
 _FLAT = 1e-9
@@ -53,9 +56,16 @@ class FactorPath(NamedTuple):
 
 
 def factor_path(
-    model: DynamicModel, evidence: Evidence, seen_until: int, wanted_from: int | None
+    model: DynamicModel,
+    evidence: Evidence,
+    seen_until: int,
+    wanted_from: int | None,
+    shocks: Shocks | None = None,
 ) -> FactorPath:
-    """Condition on the periods before `seen_until`. Errors are given from `wanted_from`, if any."""
+    """Condition on the periods before `seen_until`. Errors are given from `wanted_from`, if any.
+
+    With `shocks`, each column of the errors is a random draw of them.
+    """
     n, k = len(evidence.x), model.loadings.shape[1]
     if not k:
         none = None if wanted_from is None else np.empty((n - wanted_from, 0, 0))
@@ -76,9 +86,13 @@ def factor_path(
     mean = root.solve(information).reshape(n, k)
     if wanted_from is None:
         return FactorPath(mean, None)
-    errors = root.solve(probes((n - wanted_from) * k), only_root=True)
+    errors = root.solve((shocks or probes)((n - wanted_from) * k), only_root=True)
     by_coefficients = root.solve(_information_of_coefficient_errors(model, mean, wanted_from))
-    return FactorPath(mean, np.hstack([errors, by_coefficients]).reshape(n - wanted_from, k, -1))
+    if shocks:
+        errors += by_coefficients @ shocks(by_coefficients.shape[1])
+    else:
+        errors = np.hstack([errors, by_coefficients])
+    return FactorPath(mean, errors.reshape(n - wanted_from, k, -1))
 
 
 def probes(size: int) -> Array:

@@ -194,20 +194,8 @@ class Conditional:
         """
         model, bridge, quarterly = self.model, self.model.bridges[series], self.vintage.quarterly
         inside = slice(self.column(series, model.earlier), self.column(series, self.count))
-        before = self._noises[series][1][: model.earlier, : model.earlier]
-        covariance = block_diag(before, self._covariance[inside, inside])
-
-        x = np.vstack([model.x[: model.start], self.x])
-        z = regressors(bridge.aggregation, model.ends(self.count), x)
-        seen = ~np.isnan(quarterly.values[:, [series]])
-        differenced = quarterly.preparation.differences[[series]]
-        noise = self._residuals[series]
-        z = z - noise @ precision_of_sums(noise, seen_sums(seen, differenced)[0]) @ z
-        covariance = covariance + bridge.covariance_of_fit(z)
-        known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
-        covariance += np.diag(self._errors_of_logs(series, x) ** 2 * ~known)
-
-        to_levels = _summing(seen[:, 0]) if differenced[0] else np.diag(~seen[1:, 0]).astype(float)
+        covariance, to_levels, known = self._beyond_the_normal(series)
+        covariance[model.earlier :, model.earlier :] += self._covariance[inside, inside]
         of_levels = np.sum(to_levels @ covariance * to_levels, axis=1)
         of_levels, of_growth = np.maximum([of_levels, np.diag(covariance) * ~known], 0)
         growth = np.where(known, quarterly.changes()[:, series], self._growth[:, series])
@@ -217,6 +205,46 @@ class Conditional:
             growth,
             bridge.scale * np.sqrt(of_growth),
         )
+
+    def drawn(self, through_months: Array, rng: np.random.Generator) -> Array:
+        """Random levels, (quarters, series, draws), given draws of A' times the months' errors.
+
+        An error in y, less what the published quarters would show of it, is one that is left.
+        """
+        model, draws = self.model, through_months.shape[1]
+
+        def normal(covariance: Array) -> Array:
+            values, vectors = np.linalg.eigh(covariance)
+            roots = vectors * np.sqrt(np.maximum(values, 0))
+            return np.asarray(roots @ rng.standard_normal((len(values), draws)))
+
+        errors = through_months + normal(self._joint_noise())
+        errors -= self._quarterly_weights.T @ errors
+        found = np.empty((self.count, len(model.bridges), draws))
+        for j, inside in enumerate(np.split(errors, len(model.bridges))):
+            covariance, to_levels, _ = self._beyond_the_normal(j)
+            of_growth = normal(covariance) + np.pad(inside, ((model.earlier, 0), (0, 0)))
+            student = np.sqrt(model.freedom(j) / rng.chisquare(model.freedom(j), draws))
+            found[:, j] = to_levels @ of_growth * model.bridges[j].scale * student
+        return np.asarray(self._levels[1:, :, None] + found)
+
+    def _beyond_the_normal(self, series: int) -> tuple[Array, Array, Flags]:
+        """What Cov(y) leaves out, the sums that give the levels, and which quarters are known."""
+        model, bridge, quarterly = self.model, self.model.bridges[series], self.vintage.quarterly
+        x = np.vstack([model.x[: model.start], self.x])
+        z = regressors(bridge.aggregation, model.ends(self.count), x)
+        seen = ~np.isnan(quarterly.values[:, [series]])
+        differenced = quarterly.preparation.differences[[series]]
+        noise = self._residuals[series]
+        z = z - noise @ precision_of_sums(noise, seen_sums(seen, differenced)[0]) @ z
+        known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
+        covariance = np.diag(
+            self._errors_of_logs(series, x) ** 2 * ~known
+        ) + bridge.covariance_of_fit(z)
+        earlier = slice(model.earlier)
+        covariance[earlier, earlier] += self._noises[series][1][earlier, earlier]
+        to_levels = _summing(seen[:, 0]) if differenced[0] else np.diag(~seen[1:, 0]).astype(float)
+        return covariance, to_levels, known
 
     def _errors_of_logs(self, series: int, x: Array) -> Array:
         """How far the bridge errs in each quarter, by taking the mean of logs for a mean's log.

@@ -34,6 +34,7 @@ class Outlook:
     drivers: pd.DataFrame
     units: dict[Any, Unit]
     alpha: float
+    conditional: Conditional
 
     def sections(self) -> list[Section]:
         """The first few series' answers, in words."""
@@ -96,6 +97,7 @@ def outlook(fit: Fitted, steps: int, alpha: float) -> Outlook:
         pd.concat(drivers, axis=1, keys=quarters.columns),
         units(fit),
         alpha,
+        conditional,
     )
 
 

@@ -77,3 +77,15 @@ test_that("names and descriptions last, and stay text", {
   expect_equal(colnames(coef(sfmr_rename(fit, c("a", "b")))), c("a", "b"))
   expect_error(sfmr_rename(fit, F2 = "x"), "no factor 'F2'", class = "sfmr_error")
 })
+
+test_that("a total is the sum of the simulated paths", {
+  needs_engine()
+  fit <- sfmr_fit(Seatbelts[, c("drivers", "front", "rear")], auto = TRUE)
+  set.seed(1)
+  paths <- simulate(fit, 200, n.ahead = 12)
+  set.seed(1)
+  total <- sfmr_total(fit, 12, by = "year", weights = c(rear = 2, front = 1, drivers = 0), nsim = 200)
+  expect_equal(dim(paths), c(12, 3, 200))
+  expect_equal(total$period, "1985")
+  expect_equal(total$mean, mean(colSums(paths[, "front", ] + 2 * paths[, "rear", ])))
+})

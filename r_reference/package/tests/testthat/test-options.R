@@ -95,6 +95,10 @@ test_that("no argument of a method is ignored", {
   try_each("sfmr_append", list(fit, newdata = window(visits, end = c(2019, 9))), later)
   try_each("sfmr_news", list(fit, newdata = window(visits, end = c(2019, 9))), c(later, series = "debt", period = "2019Q4"))
   try_each("confint.sfmr", list(fit, draws = 3), list(level = 0.5, draws = 4, block = 3, seed = 1, standardized = TRUE))
+  drawn <- list(nsim = 20, seed = 2, n.ahead = 4, model = "dynamic", bounds = c(0, 1))
+  usual <- list(fit, seed = 1, nsim = 10, n.ahead = 3, model = "classic")
+  try_each("simulate.sfmr", usual, drawn)
+  try_each("sfmr_total", usual, c(drawn, list(groups = groups, by = "all", weights = 1:12, level = 0.5)))
   try_each("update.sfmr", list(fit, factors = 1), list(evaluate = FALSE))
   # `optional` allows a method to leave names unchecked, and these have none to check.
   try_each("as.data.frame.sfmr", list(fit), list(row.names = paste0("r", 1:24)), idle = "optional")
