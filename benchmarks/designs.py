@@ -1,6 +1,8 @@
 """Six kinds of simulated panel, each of which troubles some estimator."""
 
 import numpy as np
+import pandas as pd
+from scipy.signal import lfilter
 
 from sfmr.estimation.subspace import matching, normalised
 from sfmr.studies import Sample, design, simulate
@@ -53,3 +55,32 @@ def draw(kind: str, seed: int) -> Sample:
     if kind == "wild cells":
         noise += (rng.random((N, P)) < 0.005) * rng.choice([-20, 20], (N, P))
     return Sample(factors @ loadings.T + noise, loadings, factors)
+
+
+def with_a_break(
+    rng: np.random.Generator, design: str, n: int = 240, p: int = 60
+) -> tuple[pd.DataFrame, int, set[str]]:
+    """A panel of three factors, the first row after its change, and the series whose loadings do.
+
+    A design such as "3 move" or "6 come loose" changes so many series' loadings. The others, named
+    below, change something else.
+    """
+
+    def persistent(columns: int, memory: float) -> np.ndarray:
+        shocks = rng.standard_normal((n + 50, columns)) * np.sqrt(1 - memory**2)
+        return lfilter([1], [1, -memory], shocks, axis=0)[50:]
+
+    row, count = int(n * rng.uniform(0.3, 0.7)), design.split()[0]
+    changed = rng.permutation(p)[: int(count) if count.isdigit() else 0]
+    before = np.eye(3)[np.arange(p) % 3] * rng.uniform(0.6, 1.2, (p, 1))
+    after = before.copy()
+    after[changed] = np.roll(before[changed], 1, axis=1) * design.endswith("move")
+    factors, noise = persistent(3, 0.7), persistent(p, 0.5 * (design == "noise with memory"))
+    factors[row:] *= 0.5 if design == "calmer factors" else 1
+    noise[row:] *= 0.5 if design == "calmer noise" else 1
+    if design == "a crisis":
+        factors[row : row + 4] *= 8
+        noise[row : row + 4] *= 4
+    x = np.vstack([factors[:row] @ before.T, factors[row:] @ after.T]) + noise
+    months = pd.period_range("2000-01", periods=n, freq="M")
+    return pd.DataFrame(x, months).add_prefix("s"), row, {f"s{j}" for j in changed}

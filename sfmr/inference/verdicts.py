@@ -19,7 +19,7 @@ import numpy as np
 import pandas as pd
 
 from sfmr.aliases import Array, Flags
-from sfmr.errors import counted, listing, option
+from sfmr.errors import counted, listing, option, spelt
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
 from sfmr.inference.advice import way_to_changes
@@ -70,7 +70,8 @@ class Verdicts:
         r, doubtful = len(self.words), self.words.count("doubtful")
         if 2 * doubtful > r:
             which = "The factor is" if r == 1 else f"{doubtful} of the {r} factors are"
-            found.append(f"{which} doubtful: a {_MAY_DIFFER}")
+            test = spelt("breaks() (--breaks)", r="sfmr_breaks()")
+            found.append(f"{which} doubtful: a {_MAY_DIFFER} To see if they changed, use {test}.")
         return found
 
 

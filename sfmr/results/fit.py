@@ -20,6 +20,7 @@ from sfmr.panel.new_rows import prepared_like
 from sfmr.panel.robust import winsorized
 from sfmr.progress import showing_progress
 from sfmr.results.bootstrap import Bootstrap, labelled_intervals
+from sfmr.results.breaks import Breaks, breaks
 from sfmr.results.count import FactorCount, count_factors, scree
 from sfmr.results.forecast import Forecast, Nowcast, forecast, nowcast
 from sfmr.results.labels import checked_descriptions, checked_names, grouped_fit
@@ -388,6 +389,33 @@ class SparseFactorResults:
         from sfmr.forecasting.statsmodels_var import fitted_var
 
         return fitted_var(self.factors, order)
+
+    def breaks(self, alpha: float = 0.05, *, draws: int = 199, seed: int = 0) -> Breaks:
+        """Test whether the loadings stayed the same, or when and for which series they changed.
+
+        A change in volatility or in a mean is no break, and nor is a short crisis.
+
+        Parameters
+        ----------
+        alpha : float
+            The test's level, and the share of false discoveries among the series that are named.
+        draws, seed : int
+            For the bootstrap behind the p-value.
+
+        Returns
+        -------
+        Breaks
+            It prints its verdict, and has `p_value`, `dates`, `ranges`, `similarity`, `changes`,
+            `drifts`, `evidence`, `verdict` and `plot()`.
+
+        Examples
+        --------
+        >>> import sfmr
+        >>> found = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True).breaks()
+        >>> list(found.changes)
+        ['date', 'series', 'factor', 'before', 'after', 'p_value']
+        """
+        return breaks(self._fit, alpha, draws, seed)
 
     def residual_test(self, lags: int = 4) -> pd.DataFrame:
         """Check the model's key assumption, that what the factors leave is white noise.

@@ -190,6 +190,20 @@ def _total(request: Request) -> dict[str, Any]:
     return {"table": _records(table.astype({"period": str})), "notes": found.notes}
 
 
+def _breaks(request: Request) -> dict[str, Any]:
+    found = request.fit().breaks(**request.options)
+    dates = found.ranges.reset_index().astype(dict.fromkeys(["date", "earliest", "latest"], str))
+    return {
+        "p_value": found.p_value,
+        "drifts": found.drifts,
+        "dates": _records(dates),
+        "similarity": _table(found.similarity.set_axis(dates["date"])),
+        "changes": _records(found.changes.astype({"date": str, "before": float, "after": float})),
+        "evidence": _table(found.evidence.set_axis(found.evidence.index.astype(str)).to_frame()),
+        "text": repr(found),
+    }
+
+
 def _records(frame: pd.DataFrame) -> dict[str, Any]:
     days = frame.select_dtypes("datetime")
     frame = frame.assign(**{name: days[name].dt.strftime("%Y-%m-%d").fillna("") for name in days})
@@ -342,6 +356,7 @@ _ANSWERS: dict[str, Callable[[Request], Any]] = {
     ),
     "quarterly": _quarterly,
     "forecast": lambda request: _bounded(request.fit().forecast(**request.options), "factors"),
+    "breaks": _breaks,
     "paths": _paths,
     "total": _total,
     "nowcast": _nowcast,

@@ -41,6 +41,7 @@ OWN = {
     "read m.csv": {"--out": "clean.csv"},
     f"fit m.csv {QUICK} --no-figures": FIT | {
         "--report": "", "--tables": "html", "--bootstrap": "5 --threads 1", "--rds": "",
+        "--breaks": "",
         "--figures": "", "--reliability": "",
     },
     f"forecast m.csv {QUICK}": FORECAST | {"--compare": "--last 1"},

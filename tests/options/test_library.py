@@ -191,6 +191,7 @@ def test_the_methods_of_results(tables):
     reordered = fit.loadings.sort_values("F1")
     cases = {
         fit.bootstrap: {"draws": 6, "alpha": 0.5, "block": 3, "seed": 1},
+        fit.breaks: {"alpha": 0.999, "draws": 30, "seed": 1},
         fit.factor_var: {"order": 3},
         fit.residual_test: {"lags": 2},
         fit.summary: {"groups": groups},

@@ -19,6 +19,7 @@ _OPTIONAL = (
     "reliability.csv",
     "tamed.csv",
     "fit.rds",
+    "breaks.*",
     "bootstrap.png",
     "loadings.png",
     "factors.png",
@@ -46,6 +47,7 @@ _ENDINGS = {"latex": "tex", "markdown": "md", "html": "html"}
 )
 @click.option("--reliability", is_flag=True, help="Compute it even for a very large panel.")
 @click.option("--bootstrap", type=int, help="Draws for the loadings' intervals, such as 200.")
+@click.option("--breaks", is_flag=True, help="Test whether the loadings changed, and when.")
 @click.option("--rds", is_flag=True, help="Also write fit.rds, for R.")
 @click.option("--figures/--no-figures", default=True, help="Draw the figures (default).")
 @options.model
@@ -63,6 +65,7 @@ def fit(
     tables: tuple[str, ...],
     reliability: bool,
     bootstrap: int | None,
+    breaks: bool,
     rds: bool,
     figures: bool,
     model: Given,
@@ -93,11 +96,16 @@ def fit(
         written["reliability.csv"] = as_csv(table, "factor")
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
+    changed = results.breaks(seed=model.get("seed", 0)) if breaks else None
     summary = results.summary(labels)
     print(summary, flush=True)
 
     written = _tables(results) | written | {"fit.sfmr": results.save}
     written |= {f"summary.{_ENDINGS[kind]}": getattr(summary, f"as_{kind}")() for kind in tables}
+    if changed is not None:
+        print(f"\nBreaks\n------\n{changed!r}")
+        written["breaks.csv"] = as_csv(changed.changes, None)
+        written |= pictures({"breaks": changed.plot()} if figures else {})
     if rds:
         written["fit.rds"] = as_rds(results, judged)
     if figures:

@@ -89,3 +89,16 @@ test_that("a total is the sum of the simulated paths", {
   expect_equal(total$period, "1985")
   expect_equal(total$mean, mean(colSums(paths[, "front", ] + 2 * paths[, "rear", ])))
 })
+
+test_that("a series that changes its factor is dated and named", {
+  needs_engine()
+  set.seed(1)
+  factors <- apply(matrix(stats::rnorm(320), 160), 2, stats::filter, 0.6, "recursive")
+  x <- factors[, rep(1:2, 10)] + stats::rnorm(3200, 0, 0.5)
+  x[81:160, 1] <- x[81:160, 1] + factors[81:160, 2] - factors[81:160, 1]
+  colnames(x) <- paste0("s", 1:20)
+  found <- sfmr_breaks(sfmr_fit(ts(x, start = 2000, frequency = 12), 2))
+  expect_match(found$dates$date, "^2006-(0[6-9]|1)")
+  expect_equal(found$changes$series[1], "s1")
+  expect_output(print(found), 'start = "2006')
+})

@@ -69,6 +69,7 @@ test_that("no argument of a method is ignored", {
   later <- list(newdata = visits, quarterly = window(quarters, end = c(2019, 3)))
   ahead <- predict(fit, n.ahead = 2)
   news <- sfmr_news(fit, visits)
+  changed <- sfmr_breaks(fit)
   limits <- list(level = 0.5, bounds = c(0, 1))
   cases <- list(
     format.summary.sfmr = list(summary(fit), format = "latex"),
@@ -87,7 +88,7 @@ test_that("no argument of a method is ignored", {
     print.sfmr = list(fit), fitted.sfmr = list(fit), residuals.sfmr = list(fit), nobs.sfmr = list(fit),
     glance.sfmr = list(fit), tidy.sfmr_forecast = list(ahead), print.sfmr_news = list(news),
     print.summary.sfmr = list(summary(fit)), toLatex.summary.sfmr = list(summary(fit)),
-    sfmr_factor_var = list(fit, order = 3)
+    sfmr_factor_var = list(fit, order = 3), print.sfmr_breaks = list(changed), plot.sfmr_breaks = list(changed)
   )
   for (name in names(cases)) try_each(name, cases[[name]][1], cases[[name]][-1])
   # A fit this small has its reliability without being asked.
@@ -99,6 +100,7 @@ test_that("no argument of a method is ignored", {
   usual <- list(fit, seed = 1, nsim = 10, n.ahead = 3, model = "classic")
   try_each("simulate.sfmr", usual, drawn)
   try_each("sfmr_total", usual, c(drawn, list(groups = groups, by = "all", weights = 1:12, level = 0.5)))
+  try_each("sfmr_breaks", list(fit, seed = 1), list(alpha = 0.999, draws = 30, seed = 2))
   try_each("update.sfmr", list(fit, factors = 1), list(evaluate = FALSE))
   # `optional` allows a method to leave names unchecked, and these have none to check.
   try_each("as.data.frame.sfmr", list(fit), list(row.names = paste0("r", 1:24)), idle = "optional")
