@@ -145,7 +145,7 @@ def test_an_interval_averages_the_reach_of_the_errors_and_of_the_model():
     z, ones = np.arange(1, 1000) / 1000, np.ones((1, 3))
     found = past_errors.ErrorDistribution(
         5 * ones, np.zeros(3, bool), 2 * ones, [z], np.eye(1),
-        by_model=lambda z, series: 10 * ndtr(z) * ones, model_share=np.array([0, 0.5, 1]),
+        by_model=lambda z, series: 10 * ndtr(z) * ones, model_share=np.array([[0, 0.5, 1]]),
     )  # fmt: skip
     np.testing.assert_allclose(found.quantile(0.95)[0], 5 + np.array([1.8, 3.15, 4.5]))
     np.testing.assert_allclose(found.quantile(0.05)[0], 5 - np.array([1.8, 3.15, 4.5]))
