@@ -12,7 +12,7 @@ from sfmr.errors import SfmrError, counted, option
 from sfmr.io.cells.grid import Cells
 from sfmr.io.cells.numbers import NUMBER, TEXT
 from sfmr.io.options import Options
-from sfmr.io.table.extract.long import one_column, series_labels, value_column
+from sfmr.io.table.extract.long import in_one_case, one_column, series_labels, value_column
 from sfmr.io.table.extract.names import matching, plain_names
 from sfmr.io.table.layout.headers import Header
 from sfmr.io.table.layout.table import lay_out
@@ -21,15 +21,17 @@ from sfmr.io.table.locate.missing import blank_missing_codes
 VINTAGE = re.compile(
     r"(?i)(vintage|release|publication|pub|published|as.?of|realtime.?start)(.?(date|day|on))?"
 )
+_MOST_TITLES = 20
 _SUPERSEDED = re.compile(r"(?i)realtime.?end")
 
 
 def figures_by_vintage(cells: Cells, options: Options, notes: list[str]) -> pd.DataFrame | None:
     """A row for each vintage, date, series and value, in order; None if there are no vintages."""
+    if (header := _header_row(cells)) is None:
+        return None
+    cells = cells.take(slice(header, None))
     names = cells.row(0).str.strip()
     found = np.flatnonzero(names.str.fullmatch(VINTAGE))
-    if len(found) != 1 or len(cells.kind) < 3:
-        return None
     vintages = _dates_in(cells, int(found[0]), options)
     if vintages[1:].isna().mean() > 0.5:
         return None  # a label, or a series, of that name
@@ -45,7 +47,7 @@ def figures_by_vintage(cells: Cells, options: Options, notes: list[str]) -> pd.D
         raise SfmrError(f"The vintage in row {row} is no date. Correct it.")
     rows = pd.DataFrame({"vintage": vintages, "date": table.times.to_numpy()})
     others = ~np.isin(np.arange(body.kind.shape[1]), table.time_columns)
-    figures = _figures(rows, body, others, Header(cells, table.head), options).dropna()
+    figures = _figures(rows, body, others, Header(cells, table.head), options, notes).dropna()
     if figures.empty:
         raise SfmrError("The vintages have no values. Check the file.")
     if (twice := figures.drop_duplicates().duplicated(["vintage", "date", "series"])).any():
@@ -56,6 +58,15 @@ def figures_by_vintage(cells: Cells, options: Options, notes: list[str]) -> pd.D
         )
     notes.append(f"{counted(figures['vintage'].nunique(), 'vintage')} in {names[found[0]]!r}")
     return figures.sort_values("vintage", kind="stable")
+
+
+def _header_row(cells: Cells) -> int | None:
+    """The first row, of those below any titles, that names one column of vintages."""
+    for i in range(min(len(cells.kind) - 2, _MOST_TITLES)):
+        texts = cells.row(i, cells.kind[i] == TEXT)
+        if len(texts) > 2 and texts.str.strip().str.fullmatch(VINTAGE).sum() == 1:
+            return i
+    return None
 
 
 def as_of(figures: pd.DataFrame, when: pd.Timestamp) -> pd.DataFrame:
@@ -76,7 +87,12 @@ def _dates_in(cells: Cells, j: int, options: Options) -> pd.Series:
 
 
 def _figures(
-    rows: pd.DataFrame, body: Cells, others: np.ndarray, header: Header, options: Options
+    rows: pd.DataFrame,
+    body: Cells,
+    others: np.ndarray,
+    header: Header,
+    options: Options,
+    notes: list[str],
 ) -> pd.DataFrame:
     """Add the series and the value to each row's vintage and date."""
     named = [one_column(header, name, "names") for name in options.names]
@@ -91,7 +107,8 @@ def _figures(
     keys = {j: plain_names(body.column(j)) for j in labelling}
     keep = matching({header.name(j): key for j, key in keys.items()}, options.where, len(rows))
     rows, keys = rows[keep], {j: key[keep] for j, key in keys.items()}
-    labels = series_labels(body, keys, named, rows.groupby(list(rows)).ngroup().to_numpy())[1]
+    moments = rows.groupby(list(rows)).ngroup().to_numpy()
+    labels = in_one_case(series_labels(body, keys, named, moments)[1], pd.Index(moments), notes)
     return rows.assign(series=labels.to_numpy(), value=_numbers(body.take(keep), value))
 
 

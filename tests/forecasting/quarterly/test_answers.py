@@ -117,7 +117,7 @@ def test_every_shape_of_files_gives_one_nowcast(run, economy):
     assert "(--target)" in run("nowcast", "m.csv", "qd.csv").err
 
 
-def test_a_file_of_vintages_feeds_the_news(run, economy):
+def test_a_file_of_vintages_feeds_the_news(run, economy, tmp_path):
     monthly, quarterly = economy()
     rows = monthly.to_timestamp().join(quarterly["GDP"][:-1].to_timestamp()).stack().dropna()
     rows = rows.rename_axis(["date", "series"]).rename("value").reset_index()
@@ -125,6 +125,9 @@ def test_a_file_of_vintages_feeds_the_news(run, economy):
     revision = rows[rows["date"] == "2014-09-01"][:1].assign(vintage=out.max())
     revision["value"] *= 1.001
     pd.concat([rows.assign(vintage=out), revision]).to_csv("v.csv", index=False)
+    (tmp_path / "v.csv").write_text("A title\n\n" + (tmp_path / "v.csv").read_text())
+    (tmp_path / "empty.csv").touch()
+    assert run("nowcast", "empty.csv").status == 1
     assert run("nowcast", "v.csv", "--vintage", "2014-10-31", *QUICK).status == 0
     assert run("news", "sfmr-nowcast", "v.csv").status == 0
     news = pd.read_csv("sfmr-news/news.csv")

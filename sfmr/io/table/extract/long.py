@@ -54,7 +54,7 @@ def pivot(table: Table, body: Cells, others: Flags, options: Options, notes: lis
 
     dates, keys = pd.Index(table.times[keep]), {j: key[keep] for j, key in keys.items()}
     used, labels = series_labels(body, keys, named, pd.factorize(dates)[0])
-    series, names = pd.factorize(_in_one_case(labels, dates, notes))
+    series, names = pd.factorize(in_one_case(labels, dates, notes))
     body = body.take(keep, [value])
     periods, times = pd.factorize(_once_for_each_series(dates, series, names, body))
     check_cells(len(times), len(names))
@@ -78,7 +78,7 @@ def series_labels(
     return distinguish({j: key for j, key in keys.items() if _is_label(body, j)}, groups, codes)
 
 
-def _in_one_case(labels: pd.Series, dates: pd.Index, notes: list[str]) -> pd.Series:
+def in_one_case(labels: pd.Series, dates: pd.Index, notes: list[str]) -> pd.Series:
     """Names that differ only in case are one series, unless they share a date."""
     spellings = pd.Series(labels.unique())
     folded = spellings.str.casefold()
