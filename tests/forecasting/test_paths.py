@@ -153,6 +153,13 @@ def test_nowcasts_are_drawn_with_their_quarters():
     assert now.paths(3, start="2020-03").loc[1, "GDP"].iloc[0] == gdp["2020Q1"]
 
 
+def test_published_quarters_narrow_the_draws_of_a_seasonal_one():
+    total = VISITORS.sum(axis=1).groupby(VISITORS.index.asfreq("Q")).sum().rename("all")
+    now = sfmr.auto(VISITORS[-48:-1], quarterly=total[:-1], quiet=True).nowcast(0.2)
+    drawn = now.paths(4000, quarterly=True)["all"].xs(total.index[-1], level=1)
+    assert (drawn < now.quarterly["all"]["upper"].iloc[-1]).mean() == pytest.approx(0.9, abs=0.03)
+
+
 def test_a_total_never_holds_all_the_paths():
     x = np.random.default_rng(0).normal(size=(40, 3000))
     ahead = sfmr.SparseFactorModel(x, 1).fit(lam=0.01).forecast(4, model="dynamic")

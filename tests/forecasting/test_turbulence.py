@@ -171,3 +171,21 @@ def test_a_figure_ten_times_too_large_is_named_and_moves_little(back):
     with silenced():  # mending it is as small a piece of news
         news = fit.append(wrong).news(monthly)
     assert news.impacts["impact"].abs().tolist() == pytest.approx([moved])
+
+
+def test_errors_count_in_full_where_correlated_cells_count_as_fewer():
+    counts = np.zeros((60, regimes.BINS))
+    counts[:, 2], counts[30] = 12, 12 * np.eye(regimes.BINS)[18]
+    assert not regimes.smoothed(counts, 0.9, 0.04).errors[30, 18]
+    counts[30] = 11 * np.eye(regimes.BINS)[2] + np.eye(regimes.BINS)[25]
+    assert regimes.smoothed(counts, 0.9, 0.04).errors[30, 25]
+
+
+def test_an_exact_sum_is_covered_where_logs_no_longer_add_up():
+    monthly = sectors(0)[0]
+    monthly.iloc[243] *= 0.75
+    total = monthly["s0"].groupby(monthly.index.asfreq("Q")).sum().rename("total")
+    fit = sfmr.auto(monthly[:240], quarterly=total[:80], quiet=True)
+    found = fit.append(monthly, total[:-1]).nowcast().headline.loc["total"]
+    error = abs(found["estimate"] - np.log(total).diff().iloc[-1])
+    assert error < found["upper"] - found["estimate"] < 4 * error

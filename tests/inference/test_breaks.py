@@ -87,6 +87,11 @@ def test_a_large_break_is_found_among_the_factors_that_it_adds():
     assert len(found.plot().axes[1].get_yticks()) == 12
 
 
+def test_few_of_many_unchanged_series_are_named():
+    data, _, changed = simulated("3 move", n=160, p=300)
+    assert len(set(breaks_of(data, 3).changes["series"]) - changed) <= 2
+
+
 def test_one_factor_that_hands_over_to_another():
     data = simulated("plain", p=30)[0]
     noise = np.random.default_rng(1).normal(size=(240, 10))

@@ -23,6 +23,8 @@ def test_the_headline_is_the_next_quarter_and_its_drivers_add_up(mixed):
     assert row["quarter"] == table.index[table["kind"] == "published"][-1] + 1
     assert row["estimate"] == table.loc[row["quarter"], "growth"]
     assert repr(now).startswith(f"GDP in {row['quarter']}: {row['kind']}")
+    largest = now.drivers["GDP"].drop("(usual)").sort_values(key=abs)
+    assert f"{largest.index[-1]} {100 * largest.iloc[-1]:+.2f}," in repr(now)
     np.testing.assert_allclose(now.drivers.sum(), now.headline["estimate"])
     # Zero ends the interval that leaves out twice the chance.
     edges = mixed.nowcast(2 * min(row["below_zero"], 1 - row["below_zero"])).headline.loc["GDP"]

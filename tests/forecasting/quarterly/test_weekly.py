@@ -1,5 +1,7 @@
 """Weekly and daily series beside monthly and quarterly ones."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,6 +9,8 @@ import pytest
 import sfmr
 from sfmr.errors import silenced
 from sfmr.forecasting.begun import begun_months
+from sfmr.forecasting.quarterly.conditional import Levels
+from sfmr.forecasting.quarterly.news import _cells
 from sfmr.panel.mixed.gathering import gathered
 
 pytestmark = pytest.mark.filterwarnings("ignore:Filled:sfmr.SfmrWarning")
@@ -112,6 +116,27 @@ def test_a_begun_month_is_measured_without_bias_and_with_its_stated_noise(season
     assert np.ptp(whole.preparation.means, axis=0).astype(bool).tolist() == [False] * 4 + [
         season > 0
     ]
+
+
+def test_the_first_days_of_independent_ones_measure_their_month_by_their_mean():
+    """The mean of 10 of 30 days is unbiased for that of all, and errs by 1/10 - 1/30."""
+    days = pd.date_range("1900-01-01", "2019-06-10")
+    daily = pd.DataFrame({"x": np.random.default_rng(0).normal(size=len(days))}, days)
+    daily.iloc[-10:] = 1
+    monthly = daily.groupby(days.to_period("M")).std().add_prefix("m")
+    (begun,) = begun_months(sfmr.SparseFactorModel([daily, monthly], 1)._sample.panel)
+    assert begun.value == pytest.approx(1, abs=0.1)
+    assert begun.noise == pytest.approx(1 / 10 - 1 / 30.4, rel=0.15)
+
+
+def test_more_days_are_expected_to_keep_part_of_the_first_ones_error():
+    def levels(value, noise):
+        plain = SimpleNamespace(differences=np.zeros(1))
+        return Levels(np.array([[0], [value]]), plain, np.array([[0], [noise]]))
+
+    weights = np.ones((1, 1))
+    cells = _cells(levels(3.0, 4.0), levels(2.0, 1.0), np.array([[0], [1.0]]), weights, weights)
+    assert cells.released[1] and cells.expected[1].item() == 1 + (3 - 1) / 4
 
 
 def test_a_begun_month_informs_its_fill_and_the_forecast(data):
