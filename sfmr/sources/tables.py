@@ -111,12 +111,13 @@ def read_tables(
     Examples
     --------
     >>> import sfmr
-    >>> monthly, quarterly = sfmr.datasets.load_us_economy("2016-06-29")
-    >>> monthly.to_csv("monthly.csv")
-    >>> quarterly.to_csv("quarterly.csv")
-    >>> tables = sfmr.read_tables("monthly.csv", "quarterly.csv", target="GDP", quiet=True)
-    >>> sfmr.auto(tables, quiet=True).nowcast().headline.index[0]
-    'GDP'
+    >>> visitors = sfmr.datasets.load_hawaii_island()
+    >>> visitors[:-1].to_csv("monthly.csv")
+    >>> total = visitors.sum(axis=1).groupby(visitors.index.asfreq("Q")).sum().rename("all")
+    >>> total[:-1].to_csv("quarterly.csv")
+    >>> tables = sfmr.read_tables("monthly.csv", "quarterly.csv", quiet=True)
+    >>> str(sfmr.auto(tables, quiet=True).nowcast().headline.loc["all", "quarter"])
+    '2019Q4'
     """
     if unknown := [name for name in options if name not in _OPTIONS]:
         raise SfmrError(f"There is no option {unknown[0]!r}. They are those of read_panel.")

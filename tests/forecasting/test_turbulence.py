@@ -186,6 +186,11 @@ def test_an_exact_sum_is_covered_where_logs_no_longer_add_up():
     monthly.iloc[243] *= 0.75
     total = monthly["s0"].groupby(monthly.index.asfreq("Q")).sum().rename("total")
     fit = sfmr.auto(monthly[:240], quarterly=total[:80], quiet=True)
-    found = fit.append(monthly, total[:-1]).nowcast().headline.loc["total"]
-    error = abs(found["estimate"] - np.log(total).diff().iloc[-1])
-    assert error < found["upper"] - found["estimate"] < 4 * error
+    now = fit.append(monthly, total[:-1]).nowcast()
+    found, conditional = now.headline.loc["total"], now._outlook.conditional
+    error = np.log(total).diff().iloc[-1] - found["estimate"]
+    x = np.vstack([conditional.model.x[: conditional.model.start], conditional.x])
+    allowed = conditional._errors_of_logs(0, x)[-1] * conditional.model.bridges[0].scale
+    of_logs = np.log(monthly["s0"]).groupby(monthly.index.asfreq("Q")).mean()
+    assert allowed == pytest.approx((np.log(total) - of_logs).diff().iloc[-1], rel=0.1)
+    assert abs(error) < found["upper"] - found["estimate"]

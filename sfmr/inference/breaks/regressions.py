@@ -15,7 +15,7 @@ _FAR = 3.5
 """A residual beyond so many standard deviations counts as if it were no further out."""
 _NEARBY, _OVERALL = 37, 0.2
 """A series' volatility is its mean square over so many periods, plus this share of the usual."""
-_MOST_MEMORY = 0.9
+_MOST_MEMORY = _MOST_LEVERAGE = 0.9
 _RIDGE = 1e-8
 
 
@@ -68,27 +68,31 @@ class Regressions:
         residuals of the blocks between the edges.
         """
         x = self.design
-        scores = np.add.reduceat(x * self.residuals[..., None], edges[:-1], axis=1)[..., None]
+        scores = np.add.reduceat(x * self.residuals[..., None], edges[:-1], axis=1)
         grams = np.add.reduceat(x[..., :, None] * x[..., None, :], edges[:-1], axis=1)
         whole = _ridged(grams.sum(axis=1, keepdims=True))
         parts = grams @ np.linalg.inv(whole)
-        if signs is not None:
-            # Residuals are smaller than errors by their block's leverage. Many series add that up.
-            traces = np.einsum("jbkk->jb", parts) + 1e-100
-            leverages = np.minimum(np.einsum("jbkl,jblk->jb", parts, parts) / traces, 0.9)
-            flipped = signs.T / np.sqrt(1 - leverages)[..., None]
-            multipliers = np.pad(flipped, ((0, 0), (0, 0), (1, 0)), constant_values=1)
-            scores = scores.astype(np.float32) * multipliers[:, :, None].astype(np.float32)
         before, shares = grams.cumsum(axis=1)[:, :-1], parts.cumsum(axis=1)[:, :-1]
         variances = before - shares @ before + _RIDGE * whole * np.eye(x.shape[2])
         # With the mean first, the other whitened scores are free of any change in it.
-        whitener = np.linalg.inv(np.linalg.cholesky((variances + variances.swapaxes(2, 3)) / 2))[
-            :, :, 1:
-        ]
-        sums = np.cumsum(scores, axis=1)
-        white = whitener.astype(sums.dtype) @ sums[:, :-1]
-        white -= (whitener @ shares).astype(sums.dtype) @ sums[:, -1:]
-        return np.asarray(np.einsum("jbkd,jbkd->djb", white, white))
+        root = np.linalg.cholesky((variances + variances.swapaxes(2, 3)) / 2)
+        whitener = np.linalg.inv(root)[:, :, 1:]
+        of_sample = np.sum((whitener @ scores.cumsum(axis=1)[:, :-1, :, None]) ** 2, axis=(2, 3))
+        if signs is None:
+            return np.asarray(of_sample[None])
+
+        # Residuals are smaller than errors by their block's leverage. Many series add that up.
+        traces = np.einsum("jbkk->jb", parts) + 1e-100
+        leverages = np.minimum(np.einsum("jbkl,jblk->jb", parts, parts) / traces, _MOST_LEVERAGE)
+        errors = (scores / np.sqrt(1 - leverages)[..., None]).transpose(0, 2, 1)[:, None]
+        is_before = np.tri(len(edges) - 2, len(edges) - 1)[:, None]
+        of_blocks = whitener @ errors * is_before - whitener @ shares @ errors
+        white = signs.astype(np.float32) @ of_blocks.reshape(-1, signs.shape[1]).T.astype(
+            np.float32
+        )
+        white = np.square(white, out=white).reshape(len(signs), *of_blocks.shape[:-1])
+        of_draws = white @ np.ones(white.shape[-1], np.float32)
+        return np.concatenate([of_sample[None], of_draws], dtype=np.float32)
 
     def trend_statistics(self) -> Array:
         """Chi-squares for slopes that change along a straight line."""
