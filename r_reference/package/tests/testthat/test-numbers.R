@@ -98,7 +98,7 @@ test_that("a series that changes its factor is dated and named", {
   x[81:160, 1] <- x[81:160, 1] + factors[81:160, 2] - factors[81:160, 1]
   colnames(x) <- paste0("s", 1:20)
   found <- sfmr_breaks(sfmr_fit(ts(x, start = 2000, frequency = 12), 2))
-  expect_match(found$dates$date, "^2006-(0[6-9]|1)")
+  expect_true(found$dates$earliest <= "2006-09" && "2006-09" <= found$dates$latest)
   expect_equal(found$changes$series[1], "s1")
   expect_output(print(found), 'start = "2006')
 })
