@@ -12,7 +12,7 @@ from tests.support import ROOT
 # From the top down, as CONTRIBUTING.md has them. Each may import only those after it.
 LAYERS = """
     __main__ cli rworker __init__ reporting rbridge studies automatic model comparing results
-    storage plots specification fitted forecasting inference rivals estimation sources panel
+    storage plots specification fitted inference forecasting rivals estimation sources panel
     datasets io dates names threads progress errors aliases version
 """.split()  # noqa: SIM905
 
