@@ -78,8 +78,8 @@ class _Run:
         n, self.begin, self.end = len(panel.index), since, len(panel.index) + sampler.steps
         if quarters := sampler.quarters:  # the bridges need all their months
             self.begin = min(since, quarters.model.start)
-            self.end = max(self.end, quarters.model.start + quarters.bridging.shape[1])
-            self.through_months = np.zeros((quarters.bridging.shape[2], draws))
+            self.end = max(self.end, quarters.model.start + len(quarters.x))
+            self.through_months = np.zeros((quarters.bridging.size, draws))
         self.first = first_to_condition_on(panel, self.begin)
         model, evidence, _ = evidence_of(panel, sampler.dynamics, self.first, self.end - n)
         self.errors = ErrorDraws(model, evidence, self._shocks)
@@ -125,8 +125,8 @@ class _Run:
             changes = (
                 levels[1:] - levels[:-1] * panel.preparation.differences[series[varying], None]
             )
-            months = changes[quarters.model.start - self.begin :][: quarters.bridging.shape[1]]
-            self.through_months += np.tensordot(quarters.bridging[places], months, ([0, 1], [1, 0]))
+            months = changes[quarters.model.start - self.begin :][: len(quarters.x)]
+            self.through_months += quarters.bridging.of(months.transpose(1, 0, 2), places)
         if varying.all():
             return levels[1:]
         errors = np.zeros((len(levels) - 1, len(series), self.draws))

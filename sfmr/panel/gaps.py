@@ -122,17 +122,26 @@ def _common_part(x: Array, seen: Array) -> Array:
     counts, squares, empty = seen.sum(axis=0), (x * x).sum(axis=0), seen.sum(axis=1) == 0
     gaps = seen == 0
     fills = x[gaps]
+    # Periods with the same gaps share one covariance of their factors' errors.
+    _, first, pattern = np.unique(
+        np.packbits(gaps, axis=1), return_index=True, return_inverse=True, axis=0
+    )
+    pattern, patterns = pattern.ravel(), seen[first]
+    in_pattern = np.bincount(pattern)[:, None] * patterns
+    gappy = gaps.any(axis=0)
+    missed = gaps[:, gappy].T.astype(float)
     for _ in range(MOST_ROUNDS):
         weighted = loadings / noise[:, None]
-        precision = (seen @ _outer(weighted, loadings)).reshape(n, k, k) + np.eye(k)
+        precision = (patterns @ _outer(weighted, loadings)).reshape(-1, k, k) + np.eye(k)
         error_covariance = np.linalg.inv(precision)
-        factors = (error_covariance @ ((x - seen * intercept) @ weighted)[..., None])[..., 0]
+        information = x @ weighted - seen @ (intercept[:, None] * weighted)
+        factors = (error_covariance[pattern] @ information[..., None])[..., 0]
 
         regressors = np.column_stack([factors, np.ones(n)])
-        moments = _outer(regressors, regressors).reshape(n, k + 1, k + 1)
-        moments[:, :k, :k] += error_covariance
         # The identity is a weak prior, which steadies a series that was seen only a few times.
-        gram = (seen.T @ moments.reshape(n, -1)).reshape(p, k + 1, k + 1) + np.eye(k + 1)
+        gram = np.tile(regressors.T @ regressors + np.eye(k + 1), (p, 1, 1))
+        gram[gappy] -= (missed @ _outer(regressors, regressors)).reshape(-1, k + 1, k + 1)
+        gram[:, :k, :k] += np.tensordot(in_pattern, error_covariance, (0, 0))
         products = x.T @ regressors
         coefficients = np.linalg.solve(gram, products[..., None])[..., 0]
         noise = np.maximum((squares - (coefficients * products).sum(axis=1)) / counts, 1e-3)

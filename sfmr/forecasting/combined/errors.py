@@ -48,14 +48,12 @@ def measure(errors: Array, seen: Flags, moves: Array, horizons: Counts) -> Error
     `moves` are the series' usual changes over each horizon. They count as one more error, so that a
     series which was not seen lately, or lay still, gets a size too.
     """
-    from scipy.signal import lfilter  # slow to import, and a plain fit needs none
-
     targets, errors = len(seen), errors * seen
     blocks, sizes, pooled = blocks_of(targets), [], []
     usual = (errors[0].sum(axis=0) + moves[0]) / (seen.sum(axis=0) + 1)
     innovations = np.divide(errors[0], usual, out=np.ones(seen.shape), where=seen & (usual > 0)) - 1
-    excess = lfilter([_VOLATILITY_RATE], [1, _VOLATILITY_RATE - 1], innovations, axis=0)
-    excess = np.pad(excess, ((1, 0), (0, 0)))
+    ages = np.arange(targets + 1)[:, None] - 1 - np.arange(targets)
+    excess = (_VOLATILITY_RATE * (1 - _VOLATILITY_RATE) ** np.abs(ages) * (ages >= 0)) @ innovations
     others = informing(targets, 1)
     for h, error, move in zip(horizons, errors, moves, strict=True):
         size = (np.dot(others, block_sums(error)) + move) / (np.dot(others, block_sums(seen)) + 1)

@@ -18,7 +18,7 @@ from scipy import sparse
 from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
-from sfmr.aliases import Array, Counts
+from sfmr.aliases import Array, Counts, Flags
 from sfmr.forecasting.dynamic.factor_path import Evidence, FactorPath, Shocks, factor_path, probes
 from sfmr.forecasting.dynamic.model import DynamicModel, polynomials
 
@@ -39,36 +39,34 @@ def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True)
     found = Corrections(np.zeros(missing_levels.shape), np.zeros(missing_levels.shape))
     if not missing_levels.any():
         return found
-    first, seen_until = _span(model, evidence)
-    path = factor_path(model, evidence, seen_until, first if variances else None)
+    first = _first_to_matter(model, missing_levels)
+    path = factor_path(model, evidence, first if variances else None)
 
     gappy = np.flatnonzero(missing_levels.any(axis=0))
+    gappy = gappy[np.argsort(missing_levels[:, gappy].argmax(axis=0), kind="stable")]
     columns = 0 if path.errors is None else path.errors.shape[-1]
     width = _BLOCK_ENTRIES // ((len(missing_levels) - first) * (columns + 64)) + 1
     for i in range(0, len(gappy), width):
         series = gappy[i : i + width]
         which, rows = np.nonzero(missing_levels[:, series].T)
         cells = rows, series[which]
-        found.shifts[cells], found.variances[cells] = _solve(model, evidence, path, series, first)
+        found.shifts[cells], found.variances[cells] = _solve(model, evidence, path, series)
     return found
 
 
-def _span(model: DynamicModel, evidence: Evidence) -> tuple[int, int]:
-    """The first period that bears on a missing level, and that from which nothing is known."""
-    unknown = evidence.missing_levels
-    first = max(int(np.argmax(unknown.any(axis=1))) - 1 - model.longest_lag, 0)
-    if evidence.precisions is not None:
-        unknown = unknown & (evidence.precisions == 0)
-    return first, len(unknown) - 1 - int(np.argmin(unknown[::-1].all(axis=1)))
+def _first_to_matter(model: DynamicModel, missing_levels: Flags) -> int:
+    """The first period that bears on a missing level."""
+    return max(int(np.argmax(missing_levels.any(axis=1))) - 1 - model.longest_lag, 0)
 
 
-class _System:
+class System:
     """Several series as one banded problem, series after series, over the periods from `first`."""
 
     def __init__(self, model: DynamicModel, evidence: Evidence, series: Counts, first: int) -> None:
         deviations = model.own_deviations(np.arange(first, len(evidence.x)), series)
-        whitener = _whitener(model, series, deviations)
-        effects = whitener @ _levels_to_x(evidence, series, first)
+        self.whitener = whitener = _whitener(model, series, deviations)
+        self.to_x = _levels_to_x(evidence, series, first)
+        effects = whitener @ self.to_x
         precision = effects.T @ effects
         if evidence.precisions is not None:
             missing = evidence.missing_levels[first:, series].T
@@ -79,6 +77,9 @@ class _System:
         self.by_mean = self.solve(effects.T @ by_mean.reshape(-1, 1))
 
     def solve(self, information: Array) -> Array:
+        """The product of inv(G'G) and some columns."""
+        if not len(information):  # older SciPy refuses an empty system
+            return information
         return np.asarray(cho_solve_banded((self.root, False), information, check_finite=False))
 
 
@@ -87,8 +88,8 @@ class ErrorDraws:
 
     def __init__(self, model: DynamicModel, evidence: Evidence, shocks: Shocks) -> None:
         self._model, self._evidence, self._shocks = model, evidence, shocks
-        self._first, seen_until = _span(model, evidence)
-        self._factors = factor_path(model, evidence, seen_until, self._first, shocks).errors
+        self._first = _first_to_matter(model, evidence.missing_levels)
+        self._factors = factor_path(model, evidence, self._first, shocks).errors
 
     @property
     def periods(self) -> int:
@@ -102,8 +103,8 @@ class ErrorDraws:
         found = np.zeros((len(missing) - since, *of_means.shape))
         if not missing.any():
             return found
-        first = max(int(np.argmax(missing.any(axis=1))) - 1 - model.longest_lag, 0)
-        system, (which, rows) = _System(model, self._evidence, series, first), np.nonzero(missing.T)
+        first = _first_to_matter(model, missing)
+        system, (which, rows) = System(model, self._evidence, series, first), np.nonzero(missing.T)
         # With the precision U'U, inv(U) (inv(U') h + z) is the shift that h makes, plus the noise.
         whitened = self._shocks(len(rows))
         if self._factors is not None and self._factors.size:
@@ -121,16 +122,17 @@ class ErrorDraws:
 
 
 def _solve(
-    model: DynamicModel, evidence: Evidence, path: FactorPath, series: Counts, first: int
+    model: DynamicModel, evidence: Evidence, path: FactorPath, series: Counts
 ) -> tuple[Array, Array]:
     """The shifts of some series' missing levels, and their variances."""
-    system, loadings = _System(model, evidence, series, first), model.loadings[series]
+    first = _first_to_matter(model, evidence.missing_levels[:, series])
+    system, loadings = System(model, evidence, series, first), model.loadings[series]
     left = evidence.x[first:, series].T - loadings @ path.mean[first:].T
     shifts = -system.solve(system.information @ left.ravel())
     if path.errors is None:
         return shifts, np.zeros(len(shifts))
-    by_factors = np.tensordot(loadings, path.errors, (1, 1))
-    by_factors = by_factors.reshape(left.size, path.errors.shape[-1])
+    by_factors = loadings @ path.errors[first - len(evidence.x) :]
+    by_factors = by_factors.transpose(1, 0, 2).reshape(left.size, path.errors.shape[-1])
     by_noise = dtbtrs(system.root, probes(system.root.shape[1]), overwrite_b=True)[0]
     errors = [by_noise, system.by_mean]
     if by_factors.size:
@@ -154,13 +156,15 @@ def _levels_to_x(evidence: Evidence, series: Counts, first: int) -> sparse.csr_a
     n = len(evidence.x) - first
     which, row = np.nonzero(evidence.missing_levels[first:, series].T)
     unknown, at = np.arange(len(row)), which * n + row
-    adds, takes = row > 0, (row < n) & evidence.differenced[series][which]
+    adds, takes = row > 0, (row < n) & evidence.subtracted[first + row, series[which]]
     signs = np.repeat([1.0, -1.0], [adds.sum(), takes.sum()])
     places = np.append(at[adds] - 1, at[takes]), np.append(unknown[adds], unknown[takes])
     return sparse.csr_array((signs, places), shape=(len(series) * n, len(row)))
 
 
 def _banded_root(precision: sparse.coo_array) -> Array:
+    if not precision.nnz:
+        return np.empty((1, 0))
     upper = precision.col >= precision.row
     offsets = (precision.col - precision.row)[upper]
     band = np.zeros((offsets.max() + 1, precision.shape[0]), order="F")

@@ -24,6 +24,8 @@ _DECAY = 1.5
 _CROSS_LAGS = 2
 _MOST_ERROR = 0.1
 """A factor with a larger share of error is too rough for its memory to be corrected in full."""
+_NO_CHANCE = 1e-12
+"""A prior that is less likely adds nothing to an average, so it is not solved for."""
 _DRAWS = 64
 """So few draws of the coefficients' errors will do, since they are a small part of any variance."""
 
@@ -36,13 +38,29 @@ class FactorLags(NamedTuple):
     coefficient_errors: Array
 
 
-class _Ridge(NamedTuple):
-    """One regression under each of several priors."""
+class _Ridge:
+    """One regression under each of several priors, from the products of its x and y.
 
-    evidence: Array
-    coefficients: Array
-    covariances: Array
-    """The coefficients' covariances, over the innovation variance."""
+    `sizes` has a row of prior standard deviations, over the innovations', for each prior.
+    """
+
+    def __init__(self, products: Array, periods: int, sizes: Array) -> None:
+        self._cross, self._sizes = products[:-1, -1], sizes
+        scales = np.column_stack([sizes, np.ones(len(sizes))])
+        bordered = products * scales[:, :, None] * scales[:, None, :]
+        bordered += np.diag(np.append(np.ones(sizes.shape[1]), 1e-12 * products[-1, -1] + 1e-100))
+        self._precisions = bordered[:, :-1, :-1]
+        # The last pivot is the root of the squares that the regression leaves.
+        pivots = np.log(np.linalg.cholesky(bordered).diagonal(0, 1, 2))
+        self.evidence = -pivots[:, :-1].sum(axis=1) - periods * pivots[:, -1]
+
+    def averaged(self, chances: Array) -> tuple[Array, Array]:
+        """The coefficients, and their covariance over the innovation variance."""
+        likely = chances > _NO_CHANCE
+        sizes = self._sizes[likely]
+        covariances = np.linalg.inv(self._precisions[likely]) * sizes[:, :, None] * sizes[:, None]
+        covariance = np.tensordot(chances[likely], covariances, 1)
+        return covariance @ self._cross, covariance
 
 
 def shrunk_var(
@@ -63,7 +81,7 @@ def shrunk_var(
     transitions += shared[:, None, None] * np.eye(k)
     transitions = _stable(_less_biased(transitions, factors, error_covariance, prior))
 
-    innovations = now - np.einsum("lab,tbl->ta", transitions, past)
+    innovations = now - np.tensordot(past, transitions, ([1, 2], [2, 0]))
     periods = seen[order:].sum()
     noise = innovations.T @ innovations / max(periods - degrees_of_freedom, periods / 2)
     noise += np.diag(1e-9 * factors.var(axis=0) + 1e-3 * noise.diagonal())
@@ -76,7 +94,7 @@ def _coefficient_errors(noise: Array, errors: Array, shared_error: Array, n: int
     """Draw the errors of the slopes and the mean. They correlate as the equations' noises do."""
     rng, k, order = np.random.default_rng(0), len(noise), len(shared_error)
     draws = np.linalg.cholesky(noise) @ rng.standard_normal((_DRAWS, k, order * k + 1))
-    slopes = np.einsum("iab,dib->dia", errors, draws[..., :-1])
+    slopes = (errors @ draws[..., :-1].transpose(1, 2, 0)).transpose(2, 0, 1)
     shared = rng.standard_normal((_DRAWS, order)) @ shared_error.T
     slopes += np.kron(shared[:, None, :], np.eye(k))
     return np.concatenate([slopes, draws[..., -1:] / np.sqrt(n)], axis=-1) / np.sqrt(_DRAWS)
@@ -88,10 +106,10 @@ def _shared_change(left: Array, past: Array) -> tuple[Array, Array]:
     values, vectors = np.linalg.eigh(left.T @ left / len(left))
     whitener = vectors.T / np.sqrt(np.maximum(values, 1e-9 * values[-1]))[:, None]
     y, x = (left @ whitener.T).ravel(), (whitener @ past).reshape(left.size, order)
-    fits = _ridge(x, y, np.outer(_SHARED, 1 / np.arange(1, order + 1) ** _DECAY))
-    chances = _chances(fits.evidence)
-    covariance = np.tensordot(chances, fits.covariances, 1)
-    return chances @ fits.coefficients, np.linalg.cholesky(covariance)
+    both, sizes = np.column_stack([x, y]), np.outer(_SHARED, 1 / np.arange(1, order + 1) ** _DECAY)
+    fits = _Ridge(both.T @ both, len(y), sizes)
+    coefficients, covariance = fits.averaged(_chances(fits.evidence))
+    return coefficients, np.linalg.cholesky(covariance)
 
 
 def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
@@ -103,10 +121,12 @@ def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
     own_size, cross_size = np.transpose(list(product(_OWN, _CROSS)))[:, :, None]
 
     used = [(source == i) | (lag <= _CROSS_LAGS) for i in range(k)]
-    fits = []
+    both, fits = np.hstack([x, left]), []
+    products = both.T @ both
     for i, terms in enumerate(used):
         sizes = np.where(source == i, own_size, cross_size) * unit
-        fits.append(_ridge(x[:, terms], left[:, i], sizes[:, terms]))
+        columns = np.append(terms, np.arange(k) == i)
+        fits.append(_Ridge(products[np.ix_(columns, columns)], m, sizes[:, terms]))
     chances = _chances(np.sum([fit.evidence for fit in fits], axis=0))
 
     changes, errors, degrees_of_freedom = (
@@ -115,22 +135,10 @@ def _separate_changes(left: Array, past: Array) -> tuple[Array, Array, float]:
         0.0,
     )
     for i, (terms, fit) in enumerate(zip(used, fits, strict=True)):
-        covariance = np.tensordot(chances, fit.covariances, 1)
-        changes[i, terms] = chances @ fit.coefficients
+        changes[i, terms], covariance = fit.averaged(chances)
         errors[i][np.ix_(terms, terms)] = np.linalg.cholesky(covariance)
-        degrees_of_freedom += np.sum(covariance * (x[:, terms].T @ x[:, terms])) / k
+        degrees_of_freedom += np.sum(covariance * products[np.ix_(terms, terms)]) / k
     return changes.reshape(k, order, k).transpose(1, 0, 2), errors, degrees_of_freedom
-
-
-def _ridge(x: Array, y: Array, sizes: Array) -> _Ridge:
-    """`sizes` has a row of prior standard deviations, over the innovations', for each prior."""
-    outer = sizes[:, :, None] * sizes[:, None, :]
-    precisions = (x.T @ x) * outer + np.eye(x.shape[1])
-    covariances = np.linalg.inv(precisions) * outer
-    coefficients = covariances @ (y @ x)
-    left = np.maximum(y @ y - coefficients @ (y @ x), 1e-100)
-    evidence = -(np.linalg.slogdet(precisions)[1] + len(y) * np.log(left)) / 2
-    return _Ridge(evidence, coefficients, covariances)
 
 
 def _chances(evidence: Array) -> Array:

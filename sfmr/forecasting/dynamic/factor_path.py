@@ -12,7 +12,8 @@ and are integrated out by projecting V off the columns of V D. With K = U'U, the
 inv(U) times standard normal ones.
 
 That projection is made within blocks of periods, and is exact inside a block. A gap on the edge
-between two blocks loses a little of what its neighbours say about the factors.
+between two blocks loses a little of what its neighbours say about the factors. Short blocks cost
+far less, so they are used wherever their edges cut through the gaps of few series.
 """
 
 from collections.abc import Callable
@@ -28,6 +29,11 @@ from sfmr.forecasting.dynamic.model import DynamicModel, lagged, polynomials
 Shocks = Callable[[int], Array]
 """Gives so many rows of standard normal numbers, with a column for each draw."""
 BLOCK = 48
+"""The periods in the longest block. So many of the latest are conditioned on exactly."""
+_SHORT_UNKNOWNS, _SHORTEST = 176, 8
+"""A short block has about so many factor values: with fewer, the calls' overhead dominates."""
+_FEW = 0.1
+"""If an edge cuts the gaps of only this share of the series, the others pin the factors down."""
 _SERIES_AT_ONCE = 1000
 _FLAT = 1e-9
 """The precision of a missing value's prior, relative to that of an innovation."""
@@ -43,9 +49,26 @@ class Evidence(NamedTuple):
     missing_levels: Flags
     """Flags with the shape (n + 1, p), in which row 0 is the period before the first."""
     differenced: Flags
-    """The series whose x is the change in their level. For the others it is the level."""
+    """The levels that are subtracted from the next to give x: by series, or cell by cell."""
     precisions: Array | None = None
     """How well x holds each missing level already: zero, but in at most one cell of a series."""
+
+    @property
+    def subtracted(self) -> Flags:
+        """`differenced`, with the shape of the levels."""
+        return np.broadcast_to(self.differenced, self.missing_levels.shape)
+
+    @property
+    def known(self) -> Flags:
+        """The levels that were seen or measured."""
+        if self.precisions is None:
+            return ~self.missing_levels
+        return np.asarray(~self.missing_levels | (self.precisions > 0))
+
+    @property
+    def seen_until(self) -> int:
+        """The period from which nothing is known."""
+        return len(self.x) - int(np.argmax(self.known[::-1].any(axis=1)))
 
 
 class FactorPath(NamedTuple):
@@ -56,13 +79,9 @@ class FactorPath(NamedTuple):
 
 
 def factor_path(
-    model: DynamicModel,
-    evidence: Evidence,
-    seen_until: int,
-    wanted_from: int | None,
-    shocks: Shocks | None = None,
+    model: DynamicModel, evidence: Evidence, wanted_from: int | None, shocks: Shocks | None = None
 ) -> FactorPath:
-    """Condition on the periods before `seen_until`. Errors are given from `wanted_from`, if any.
+    """Condition on the evidence. Errors are given from the period `wanted_from`, if any.
 
     With `shocks`, each column of the errors is a random draw of them.
     """
@@ -70,19 +89,7 @@ def factor_path(
     if not k:
         none = None if wanted_from is None else np.empty((n - wanted_from, 0, 0))
         return FactorPath(np.empty((n, 0)), none)
-    root, information = FrontalCholesky(), np.zeros(n * k)
-    edges = sorted({0, n, *range(seen_until, 0, -BLOCK), *range(seen_until, n, BLOCK)})
-
-    for start, stop in pairwise(edges):
-        first = max(start - model.longest_lag, 0)
-        whitener = var_whitener(model, first, start, stop)
-        precision = whitener.T @ whitener
-        if start < seen_until:
-            from_series, from_data = _series_terms(model, evidence, first, start, stop)
-            precision += from_series
-            information[first * k : stop * k] += from_data
-        root.add(precision, k * (n if stop == n else max(stop - model.longest_lag, 0)))
-
+    root, information = factor_precision(model, evidence)
     mean = root.solve(information).reshape(n, k)
     if wanted_from is None:
         return FactorPath(mean, None)
@@ -95,6 +102,43 @@ def factor_path(
     return FactorPath(mean, errors.reshape(n - wanted_from, k, -1))
 
 
+def factor_precision(
+    model: DynamicModel, evidence: Evidence, exact: bool = False
+) -> tuple[FrontalCholesky, Array]:
+    """U and h. If `exact`, no block's edge cuts a gap, however long that makes the blocks."""
+    n, k, seen_until = len(evidence.x), model.loadings.shape[1], evidence.seen_until
+    root, information, var = FrontalCholesky(), np.zeros(n * k), _VarWhitener(model)
+    for start, stop in pairwise(_edges(model, evidence, exact)):
+        first = max(start - model.longest_lag, 0)
+        whitener = var.of_block(first, start, stop)
+        precision = whitener.T @ whitener
+        if start < seen_until:
+            from_data = _add_series(precision, model, evidence, first, start, stop)
+            information[first * k : stop * k] += from_data
+        root.add(precision, k * (n if stop == n else max(stop - model.longest_lag, 0)))
+    return root, information
+
+
+def _edges(model: DynamicModel, evidence: Evidence, exact: bool) -> list[int]:
+    """Where the blocks meet. A gap that lasts to the end loses nothing by being cut."""
+    (n, p), seen_until, known = evidence.x.shape, evidence.seen_until, evidence.known
+    short = int(np.clip(_SHORT_UNKNOWNS // model.loadings.shape[1], _SHORTEST, BLOCK))
+    rows = np.arange(n + 1)[:, None]
+    before_the_last = evidence.missing_levels & (rows < n - np.argmax(known[::-1], axis=0))
+    between = before_the_last & (rows > np.argmax(known, axis=0))
+
+    edges = [seen_until]
+    for edge in range(seen_until - short, 0, -short):
+        lags = slice(max(edge - model.longest_lag, 0), edge + 1)
+        if exact or seen_until - edge < BLOCK:
+            harmless = not before_the_last[lags].any()
+        else:
+            harmless = edges[-1] - edge >= BLOCK or between[lags].any(axis=0).sum() <= _FEW * p
+        if harmless:
+            edges.append(edge)
+    return sorted({0, n, *edges, *range(seen_until, n, short)})
+
+
 def probes(size: int) -> Array:
     """Columns P, at most `_PROBES`, such that inv(U) P is a root of the covariance inv(U'U)."""
     columns = np.zeros((size, min(size, _PROBES)), order="F")
@@ -103,31 +147,38 @@ def probes(size: int) -> Array:
     return columns
 
 
-def var_whitener(model: DynamicModel, first: int, start: int, stop: int) -> Array:
-    """The matrix W that turns the factors from `first` on into unit innovations from `start` on."""
-    k, order = model.loadings.shape[1], len(model.transitions)
-    terms = np.concatenate([np.eye(k)[None], -model.transitions])
-    early, later = (
-        np.linalg.solve(np.linalg.cholesky(c), terms)
-        for c in (model.factor_start, model.factor_noise)
-    )
-    whitener = np.zeros((stop - start, k, stop - first, k))
-    for t in range(start, stop):
-        lags = np.arange(min(order, t) + 1)
-        whitener[t - start, :, t - first - lags] = (early if t < order else later)[lags]
-    whitener /= np.sqrt(model.volatility(np.arange(start, stop)))[:, None, None, None]
-    return whitener.reshape((stop - start) * k, (stop - first) * k)
+class _VarWhitener:
+    """The matrix W, which turns the factors into unit innovations."""
+
+    def __init__(self, model: DynamicModel) -> None:
+        self._model = model
+        terms = np.concatenate([np.eye(model.loadings.shape[1])[None], -model.transitions])
+        self._early, self._later = (
+            np.hstack(list(np.linalg.solve(np.linalg.cholesky(noise), terms[::-1])))
+            for noise in (model.factor_start, model.factor_noise)
+        )
+
+    def of_block(self, first: int, start: int, stop: int) -> Array:
+        """Its rows for the periods from `start`, and its columns for those from `first`."""
+        k, order = self._model.loadings.shape[1], len(self._model.transitions)
+        deviations = np.sqrt(self._model.volatility(np.arange(start, stop)))
+        whitener = np.zeros((stop - start, k, (stop - first) * k))
+        for t, rows, deviation in zip(range(start, stop), whitener, deviations, strict=True):
+            width, end = (min(order, t) + 1) * k, (t + 1 - first) * k
+            terms = self._early if t < order else self._later
+            rows[:, end - width : end] = terms[:, -width:] / deviation
+        return whitener.reshape((stop - start) * k, -1)
 
 
-def _series_terms(
-    model: DynamicModel, evidence: Evidence, first: int, start: int, stop: int
-) -> tuple[Array, Array]:
-    """The series' terms of the precision and the information vector, for one block of periods."""
+def _add_series(
+    precision: Array, model: DynamicModel, evidence: Evidence, first: int, start: int, stop: int
+) -> Array:
+    """Add the series' terms to the upper half of a block of K, and return their terms of h."""
     (p, k), w = model.loadings.shape, stop - first
-    precision, information = np.zeros((w * w, k * k)), np.zeros((w, k))
+    by_period, information = precision.reshape(w, k, w, k), np.zeros((w, k))
     for j in range(0, p, _SERIES_AT_ONCE):
         series = slice(j, j + _SERIES_AT_ONCE)
-        whitener = own_whiteners(model, series, first, start, stop)
+        whitener = _own_whiteners(model, series, first, start, stop)
         missing_levels = evidence.missing_levels[first : stop + 1, series].T
         measured = None
         if evidence.precisions is not None:
@@ -135,17 +186,17 @@ def _series_terms(
             whitener = np.pad(whitener, ((0, 0), (1, 0), (0, 0)))
             measured = np.sqrt(evidence.precisions[first : stop + 1, series].T)
             measured[:, : start - first + 1] = 0
-        _remove_gaps(whitener, missing_levels, evidence.differenced[series], measured)
+        _remove_gaps(whitener, missing_levels, evidence.subtracted[first:stop, series].T, measured)
         in_time, loadings = whitener.transpose(0, 2, 1) @ whitener, model.loadings[series]
         across = (loadings[:, :, None] * loadings[:, None, :]).reshape(-1, k * k)
-        precision += in_time.reshape(-1, w * w).T @ across
+        earlier, later = np.triu_indices(w)
+        terms = in_time[:, earlier, later].T @ across
+        by_period[earlier, :, later] += terms.reshape(-1, k, k)
         information += (in_time @ evidence.x[first:stop, series].T[..., None])[..., 0].T @ loadings
-    return precision.reshape(w, w, k, k).transpose(0, 2, 1, 3).reshape(
-        w * k, w * k
-    ), information.ravel()
+    return information.ravel()
 
 
-def own_whiteners(model: DynamicModel, series: slice, first: int, start: int, stop: int) -> Array:
+def _own_whiteners(model: DynamicModel, series: slice, first: int, start: int, stop: int) -> Array:
     """Each series' matrix V, which turns its noise e into unit innovations."""
     periods, filters = np.arange(start, stop), polynomials(model.own_lags[series])
     lag = periods[:, None] - np.arange(first, stop)
@@ -155,7 +206,7 @@ def own_whiteners(model: DynamicModel, series: slice, first: int, start: int, st
 
 
 def _remove_gaps(
-    whiteners: Array, missing_levels: Flags, differenced: Flags, measured: Array | None
+    whiteners: Array, missing_levels: Flags, subtracted: Flags, measured: Array | None
 ) -> None:
     """Replace each V, in place, by (I - G inv(G'G) G') V, where G = V D.
 
@@ -166,7 +217,7 @@ def _remove_gaps(
     own = whiteners[gappy]
     # A level adds to its own period's x and, in a differenced series, takes from the next.
     effects = np.pad(own, ((0, 0), (0, 0), (1, 0)))
-    effects[..., :-1] -= own * differenced[gappy, None, None]
+    effects[..., :-1] -= own * subtracted[gappy, None]
     if measured is not None:
         effects[:, 0] = measured[gappy]
     most = missing_levels.sum(axis=1).max()

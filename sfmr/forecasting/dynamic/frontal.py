@@ -30,7 +30,7 @@ class FrontalCholesky:
         self._done = 0
 
     def add(self, block: Array, next_start: int) -> None:
-        """Take in a block that starts where the last call said. Its array is used up."""
+        """Take in a block that starts where the last call said. Only its upper half is read."""
         carried, m = len(self._carried), next_start - self._done
         block[:carried, :carried] += self._carried
         if m:

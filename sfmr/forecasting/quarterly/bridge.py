@@ -14,6 +14,7 @@ The four variances and the AR coefficient are their posterior means on a grid. T
 which flatters the fit, so the overall scale of the errors comes from cross-validation.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import NamedTuple
@@ -46,6 +47,9 @@ _PERSISTENCES = (-0.3, 0, 0.3, 0.6)
 _FLAT = 1e3
 """The prior variance of the first means, which leaves them to the data."""
 _FOLDS = 10
+_RECENT = 160
+"""The grid and the cross-validation are cubic in the quarters, so they take the last forty years.
+That is plenty for five numbers. The coefficients come from all quarters."""
 
 
 class Noise(NamedTuple):
@@ -114,13 +118,23 @@ def aggregation_matrix(aggregation: str, ends: Counts, months: int) -> Array:
 
 def regressors(aggregation: str, ends: Counts, x: Array) -> Array:
     """The regressors z[q] beside z[q - 1]. Months outside x count as its mean."""
-    return np.hstack(list(aggregation_matrix(aggregation, ends, len(x)) @ x))
+    weights = AGGREGATIONS[aggregation]
+    return np.hstack([_summed(weights, last, x) for last in (ends, ends - 3)])
 
 
 def shared_volatility(aggregation: str, ends: Counts, of_months: Array) -> Array:
     """Each quarter's volatility, as that of its sum of months. Others count as usual ones."""
-    weights = aggregation_matrix(aggregation, ends, len(of_months))[0] ** 2
-    return np.asarray(1 + weights @ (of_months - 1) / np.sum(np.square(AGGREGATIONS[aggregation])))
+    squares = np.square(AGGREGATIONS[aggregation])
+    return np.asarray(1 + _summed(squares, ends, of_months - 1) / squares.sum())
+
+
+def _summed(weights: Sequence[float] | Array, ends: Counts, x: Array) -> Array:
+    """Weighted sums of the rows of x up to each end. Rows outside it count as zero."""
+    found = np.zeros((len(ends), *x.shape[1:]))
+    for lag, weight in enumerate(weights):
+        inside = (lag <= ends) & (ends - lag < len(x))
+        found[inside] += weight * x[ends[inside] - lag]
+    return found
 
 
 def estimate_bridge(
@@ -142,13 +156,15 @@ def estimate_bridge(
     centre, scale = float(np.nanmedian(y)), float(spread[0])
     data = _Data((y - centre) / scale, z, seasons, volatility)
 
-    signal, noise, evidence = _averaged_over_grid(data, seen, seasonal)
+    since = np.flatnonzero(seen)[-_RECENT] if seen.sum() > _RECENT else 0
+    recent = _Data(*(part[since:] for part in data))
+    signal, noise, evidence = _averaged_over_grid(recent, seen[since:], seasonal)
     covariance = noise.covariance(volatility)
     prior = signal * data.relevance(seen)
     root = np.linalg.cholesky((covariance + (z * prior) @ z.T)[np.ix_(seen, seen)])
     gain = solve_triangular(root, z[seen] * prior, lower=True).T / regressor_deviations[:, None]
     coefficients = gain @ solve_triangular(root, data.y[seen], lower=True)
-    variance, explained = _cross_validated(data, seen, signal, covariance)
+    variance, explained = _cross_validated(recent, seen[since:], signal, covariance[since:, since:])
     return Bridge(
         aggregation, centre, scale, coefficients, noise, variance, volatility, usual[:4],
         prior / regressor_deviations**2, gain, explained, evidence,

@@ -1,17 +1,16 @@
 """The distribution of the quarterly series, given one vintage of all the data.
 
-The window's months x are normal under the dynamic model, with the covariance S. Its quarters are
-y = A'x + u by the bridges, and u has the mean m and the covariance U. P is the precision of the
-monthly figures that were seen, as in `months`, and H picks the quarterly ones. Two exact steps
-condition on them.
+The window's months x are normal under the dynamic model. Its quarters are y = A'x + u by the
+bridges, and u has the mean m and the covariance U. H picks the quarterly figures that were seen.
+Two exact steps condition on the data, and the dynamic model's `Posterior` takes the first.
 
-    1. The months:    x1 = S P x,    C = S A - S P S A = Cov(x, y | months),
+    1. The months:    x1 = E(x | months),    C = Cov(x, y | months),
                       y1 = m + A'x1,    V = A'C + U = Cov(y | months).
     2. The quarters:  R = H' inv(H V H') H,    h = R (y - y1),
                       E(y) = y1 + V h,    Cov(y) = V - V R V,    E(x) = x1 + C h.
 
 So an estimate is a weighted sum of the figures that were seen, with weights that depend only on
-which they are: R V for the quarters, and P S A (I - R V) for the months.
+which they are: R V for the quarters, and for the months those that they have in (I - V R) A'x1.
 """
 
 from functools import cached_property
@@ -22,14 +21,20 @@ import pandas as pd
 from scipy.linalg import block_diag
 
 from sfmr.aliases import Array, Flags
+from sfmr.errors import SfmrError
 from sfmr.forecasting.begun import begun_months
+from sfmr.forecasting.dynamic.factor_path import Evidence
+from sfmr.forecasting.dynamic.posterior import Posterior, Sums
 from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors, shared_volatility
 from sfmr.forecasting.quarterly.model import QuarterlyModel
-from sfmr.forecasting.quarterly.months import Months, precision_of_sums, seen_sums
+from sfmr.forecasting.quarterly.published import precision_of_sums, seen_sums
 from sfmr.panel.checks import Block
-from sfmr.panel.mixed.quarters import Quarters
+from sfmr.panel.mixed.quarters import MOST_AHEAD, Quarters
 from sfmr.panel.preparation import Preparation
 from sfmr.panel.prepared import Panel
+
+_MOST_CELLS = 8000
+"""Quarterly series times the quarters in the window. Their covariance matrix takes 0.5 GB."""
 
 
 class Levels(NamedTuple):
@@ -97,7 +102,7 @@ def vintage_of(data: Panel, panel: Panel, quarters: Quarters, months: int, count
 class Conditional:
     """The distribution of the window's months and quarters, given a vintage.
 
-    Monthly arrays have the shape (series, months, columns). Quarters are stacked series by series.
+    Monthly arrays have the shape (series, months). Quarters are stacked series by series.
     """
 
     def __init__(self, model: QuarterlyModel, panel: Panel, vintage: Vintage) -> None:
@@ -106,18 +111,21 @@ class Conditional:
         self._centres = np.array([bridge.centre for bridge in model.bridges])
         self._scales = np.array([bridge.scale for bridge in model.bridges])
 
-        x1, with_y = self._given_the_months()
+        _check_size(model, vintage)
+        self._months = self._given_the_months()
         self._residuals = [self._covariance_of_residuals(j) for j in range(len(model.bridges))]
         self._noises = [self._noise_given_earlier(j) for j in range(len(model.bridges))]
         m = np.concatenate([mean[model.earlier :] for mean, _ in self._noises])
-        y1 = m + np.tensordot(x1, self.bridging, 2)
-        covariance = np.tensordot(self.bridging, with_y, ([0, 1], [0, 1])) + self._joint_noise()
+        y1 = m + self.bridging.of(self._months.mean)
+        covariance = self._months.covariance_of(self.bridging) + self._joint_noise()
         information = self._given_the_quarters(y1, covariance)
-        self.x = (x1 + with_y @ information).T
+        self.x = (
+            self._months.mean + self._months.covariance_times(self.bridging.weights(information))
+        ).T
         """E(x), the window's expected months on the prepared scale."""
 
-    def _given_the_months(self) -> tuple[Array, Array]:
-        """Take step 1, and return x1 = S P x and C = S A - S P S A."""
+    def _given_the_months(self) -> Posterior:
+        """Take step 1. A wild figure counts as a gap in that month's change alone."""
         model, panel, monthly = self.model, self.panel, self.vintage.monthly
         seen = ~np.isnan(monthly.values[model.start :, panel.varying])
         differenced, changes = panel.preparation.differences[panel.varying], monthly.changes()
@@ -132,13 +140,16 @@ class Conditional:
         self.bridging = self._bridging(len(x))
         """The matrix A, with a column for each series and quarter."""
 
-        sums = seen_sums(seen, differenced) * ~self.turbulence.wild.T[..., None]
-        noise = monthly.noise[model.start + 1 :, panel.varying] * self.turbulence.own
-        months = Months(dynamics, sums, noise.T)
-        x1 = months.covariance_times(months.precision_times(x.T[..., None]))
-        prior_with_y = months.covariance_times(self.bridging)  # S A
-        self._monthly_weights = months.precision_times(prior_with_y)  # P S A
-        return x1[..., 0], prior_with_y - months.covariance_times(self._monthly_weights)
+        wild = np.pad(self.turbulence.wild, ((1, 0), (0, 0)))
+        noise = monthly.noise[model.start :, panel.varying] * ~wild
+        noise[0] = 0
+        noise[1:] *= self.turbulence.own
+        missing = ~seen | wild | (noise > 0)
+        # The level before the window is an unknown only if a later one can be reached from it.
+        missing[0] &= differenced & (~missing).any(axis=0)
+        precisions = np.divide(1, noise, np.zeros(noise.shape), where=noise > 0)
+        evidence = Evidence(x, missing, differenced & ~wild, precisions if noise.any() else None)
+        return Posterior(dynamics, evidence)
 
     def _given_the_quarters(self, y1: Array, covariance: Array) -> Array:
         """Take step 2 from y1 and V, and return the information vector h = R (y - y1)."""
@@ -164,7 +175,8 @@ class Conditional:
         """The weights in a quarter's growth of each prepared month, and each quarter's growth."""
         column, scale = self.column(series, quarter), self._scales[series]
         of_quarters = self._quarterly_weights[:, column]
-        of_months = self._monthly_weights[..., column] - self._monthly_weights @ of_quarters
+        through_bridges = self.bridging.column(column) - self.bridging.weights(of_quarters)
+        of_months = self._months.weights(through_bridges)
         by_series = of_quarters.reshape(len(self._scales), -1).T
         return scale * of_months.T, scale * by_series / self._scales
 
@@ -276,18 +288,16 @@ class Conditional:
     def _levels(self) -> Array:
         return self.vintage.quarterly.completed(self._growth)
 
-    def _bridging(self, months: int) -> Array:
-        model = self.model
+    def _bridging(self, months: int) -> Sums:
+        """Each kind of aggregation has two patterns of months: for z[q], and for z[q - 1]."""
+        model, bridges = self.model, self.model.bridges
         ends = model.ends(self.count)[model.earlier :] - model.start
-        parts = [
-            np.einsum(
-                "lj,lqt->jtq",
-                bridge.coefficients.reshape(2, -1),
-                aggregation_matrix(bridge.aggregation, ends, months),
-            )
-            for bridge in model.bridges
-        ]
-        return np.concatenate(parts, axis=2)
+        kinds = sorted({bridge.aggregation for bridge in bridges})
+        coefficients = np.zeros((len(bridges), len(kinds), len(bridges[0].coefficients)))
+        for own, bridge in zip(coefficients, bridges, strict=True):
+            own[kinds.index(bridge.aggregation)] = bridge.coefficients
+        patterns = np.concatenate([aggregation_matrix(kind, ends, months) for kind in kinds])
+        return Sums(coefficients.reshape(len(bridges), len(patterns), -1), patterns)
 
     def _covariance_of_residuals(self, series: int) -> Array:
         """The covariance of u in every quarter, with the volatility that this vintage shows."""
@@ -325,6 +335,23 @@ class Conditional:
         roots = np.vstack([np.linalg.cholesky(c[earlier:, earlier:]) for _, c in self._noises])
         alike = np.ones((self.count - earlier,) * 2)
         return np.asarray(roots @ roots.T * np.kron(self.model.correlation, alike))
+
+
+def _check_size(model: QuarterlyModel, vintage: Vintage) -> None:
+    """Refuse at once what would take minutes and gigabytes."""
+    with_data = np.flatnonzero(~np.isnan(vintage.monthly.values[model.start :]).all(axis=1))
+    if (empty := np.diff(with_data).max(initial=0) - 1) > MOST_AHEAD:
+        raise SfmrError(
+            f"The monthly figures skip {empty:,} months, and a fit with quarterly series bridges "
+            f"at most {MOST_AHEAD}. Check the years of the new rows."
+        )
+    series, quarters = len(model.bridges), len(vintage.quarterly.values) - 1 - model.earlier
+    if series * quarters > _MOST_CELLS:
+        raise SfmrError(
+            f"{series:,} quarterly series over {quarters:,} quarters, from the sample's last four "
+            f"years on, make more than the {_MOST_CELLS:,} figures that can be estimated together. "
+            "Ask for fewer steps, or fit fewer quarterly series."
+        )
 
 
 def conditional_on(

@@ -65,7 +65,7 @@ def decompose(old: Conditional, new: Conditional, series: int, quarter: int) -> 
     both = monthly, quarterly
     left = _share(revised - before, both, [c.revised for c in both], scales, first_rows)
     _share(after - revised + left, both, [c.released for c in both], scales, first_rows)
-    bridging = new.bridging[..., new.column(series, quarter)].T * new.model.bridges[series].scale
+    bridging = new.bridging.column(new.column(series, quarter)).T * new.model.bridges[series].scale
     return Decomposition(before, after, monthly, quarterly, new.x - old.x, bridging)
 
 
