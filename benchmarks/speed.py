@@ -100,7 +100,7 @@ def real() -> None:
         if name == "fredmd":
             show(f"{label}; over dense", ratio)
         else:
-            target(f"{label}; over dense", ratio, most=25)
+            target(f"{label}; over dense", ratio, most=15)
         target(
             "  the whole grid's time over that",
             whole_grid / one,

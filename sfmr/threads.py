@@ -2,9 +2,10 @@
 
 import os
 from collections import deque
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing, contextmanager
+from contextvars import copy_context
 from functools import cache
 from itertools import islice
 from threading import Lock
@@ -13,7 +14,7 @@ from typing import Any, TypeVar
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from sfmr.aliases import Flags
+from sfmr.aliases import Flags, Progress
 from sfmr.errors import check_whole
 
 Item = TypeVar("Item")
@@ -46,6 +47,19 @@ def serial_blas() -> Iterator[None]:
                 limit.restore_original_limits()
 
 
+def mapped(
+    work: Callable[[Item], Result], items: Sequence[Item], threads: int, progress: Progress | None
+) -> list[Result]:
+    """Each item's result, in order, from short pieces of work that need not be stopped."""
+    found = []
+    with serial_blas(), closing(in_threads(lambda item, _: work(item), items, threads)) as results:
+        for result in results:
+            found.append(result)
+            if progress:
+                progress(len(found), len(items))
+    return found
+
+
 def in_threads(
     work: Callable[[Item, Flags], Result], items: Iterable[Item], threads: int
 ) -> Generator[Result, None, None]:
@@ -56,12 +70,17 @@ def in_threads(
     """
     stop, waiting = np.zeros(1, bool), iter(items)
     with ThreadPoolExecutor(threads) as pool:
-        try:
-            futures = deque(
-                pool.submit(work, item, stop) for item in islice(waiting, 2 * threads - 1)
+
+        def begun(count: int) -> Iterator[Future[Result]]:
+            # The caller's context says whether warnings are held back, and how they are spelt.
+            return (
+                pool.submit(copy_context().run, work, item, stop) for item in islice(waiting, count)
             )
+
+        try:
+            futures = deque(begun(2 * threads - 1))
             while futures:
                 yield futures.popleft().result()
-                futures.extend(pool.submit(work, item, stop) for item in islice(waiting, 1))
+                futures.extend(begun(1))
         finally:
             stop[0] = True

@@ -36,7 +36,7 @@ from sfmr.panel.preparing import prepare
 from sfmr.progress import showing_progress
 from sfmr.rivals.lineup import OWN
 from sfmr.specification import Sample, Specification
-from sfmr.threads import serial_blas
+from sfmr.threads import mapped, serial_blas, thread_count
 
 _USUAL = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", "sparse")
 _SPARE_PERIODS = 8
@@ -110,11 +110,12 @@ def compare_forecasts(
         How many periods to forecast.
     steps : int
         How far ahead each is forecast.
-    methods : sequence of str, optional
+    methods : sequence of str or "own", optional
         With factors: "eigen", "sparse" (the paper's), "refined", "general", "auto", "grouped",
         and the stand-in for SFM as "orthogonal_l1_bic" and "orthogonal_l1_cv". Without: "own_ar",
         "pooled_ar", "mean", "seasonal_naive" and "seasonal_means". By default, all but sfmr's own
-        three. The last two need `seasonal`, or monthly or quarterly dates.
+        three. The last two need `seasonal`, or monthly or quarterly dates. "own" is quicker: of
+        the methods with factors, it takes only "eigen" and the estimator `method`.
     order, remainder, model
         As for `SparseFactorResults.forecast`. But "combined" is used only if it is named, since its
         gains need not be the factors'.
@@ -168,7 +169,7 @@ def compare_forecasts(
         specification = replace(specification, stocks=stocks)
     block, table = separated(tables.monthly, tables.quarterly, specification.recipe)
     if table is not None and nowcast:
-        if methods is not None:
+        if methods is not None and not _only_own(methods):
             raise SfmrError("A quarterly nowcast has its own rivals. Give method, not methods.")
         warn_unused(
             "a quarterly series is nowcast with the fit's usual model and scale",
@@ -185,7 +186,7 @@ def compare_forecasts(
             else f"Give {option('nowcast', True)} too."
         )
         raise SfmrError(f"stocks, target and delays belong to a quarterly nowcast. {way_out}")
-    if methods is not None:
+    if methods is not None and not _only_own(methods):
         unlisted = specification.estimator not in map(OWN.get, methods)
         warn_unused(
             "methods says what to compare",
@@ -200,13 +201,8 @@ def compare_forecasts(
 
 def _rolled(cut_offs: Sequence[Any], at: Callable[[Any], Any], progress: bool) -> list[Any]:
     """What a function makes of the data at each cut-off. The data's warnings are not repeated."""
-    found = []
-    with serial_blas(), silenced(), showing_progress("Rolling forecasts", progress) as report:
-        for cut_off in cut_offs:
-            found.append(at(cut_off))
-            if report:
-                report(len(found), len(cut_offs))
-    return found
+    with silenced(), showing_progress("Rolling forecasts", progress) as report:
+        return mapped(at, cut_offs, thread_count(None), report)
 
 
 def _of_quarters(
@@ -337,10 +333,15 @@ def _first_window(n: int, last: int, steps: int, least: int) -> int:
     return first
 
 
+def _only_own(methods: Sequence[str] | None) -> bool:
+    return isinstance(methods, str) and methods == "own"
+
+
 def _checked_methods(methods: Sequence[str] | None, added: str, seasons: bool) -> list[str]:
-    if methods is None:
-        own = [] if added == "paper" else [added]
-        return [*_USUAL, *own, *AUTOREGRESSIONS, "mean", *(SEASONAL if seasons else ())]
+    if methods is None or _only_own(methods):
+        own = "sparse" if added == "paper" else added
+        with_factors = dict.fromkeys([*(_USUAL if methods is None else ["eigen"]), own])
+        return [*with_factors, *AUTOREGRESSIONS, "mean", *(SEASONAL if seasons else ())]
     for name in methods or [""]:
         check_choice("Each method", name, (*WITH_LOADINGS, *AUTOREGRESSIONS, "mean", *SEASONAL))
         if name in SEASONAL and not seasons:

@@ -11,8 +11,9 @@ from sfmr.errors import warn_unused
 from sfmr.forecasting.bounds import Bounds
 from sfmr.forecasting.classic import project
 from sfmr.forecasting.combined.forecast import combine
+from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import (
-    dynamic_model,
+    dynamic_models,
     predict,
     refilled,
     usual_model,
@@ -82,6 +83,7 @@ class Window:
         past, steps, methods = self.data.iloc[:stop], self.steps, self.methods
         panel, target = self._prepared(past), self.data.iloc[[stop + steps - 1]]
         loadings = self._loadings(panel)
+        dynamics = self._dynamics(panel, loadings)
         position = panel.calendar.position_of(target.index, steps)
 
         def by(name: str) -> Array:
@@ -90,9 +92,9 @@ class Window:
             elif name not in loadings:
                 return self._baseline(panel, name, position)
             elif self.forecaster.nowcast:
-                prepared = self._nowcast(panel, loadings[name].values, target)
+                prepared = _nowcast(panel, dynamics[name], target)
             else:
-                prepared = self._forecast(panel, loadings[name], steps)
+                prepared = self._forecast(panel, loadings[name].values, dynamics.get(name))
             return panel.preparation.unscaled(prepared, position)
 
         rows, unit = np.full((len(methods), past.shape[1]), np.nan), np.ones(past.shape[1])
@@ -119,15 +121,22 @@ class Window:
             name: q._replace(values=panel.with_constants(q.values)) for name, q in found.items()
         }
 
-    def _forecast(self, panel: Panel, found: Loadings, steps: int) -> Array:
-        how, loadings = self.forecaster, found.values
-        orders = how.order, how.remainder
-        model = how.model or usual_model(panel, found.follows_the_paper, *orders)
-        if model == "classic":
-            return np.asarray(
-                project(panel.values, loadings, steps, *orders, panel.values).values[-1]
-            )
-        dynamics = dynamic_model(panel, loadings, *orders)
+    def _dynamics(self, panel: Panel, loadings: dict[str, Loadings]) -> dict[str, DynamicModel]:
+        """The dynamic model of each method that does not forecast in the classic way."""
+        how, orders = self.forecaster, (self.forecaster.order, self.forecaster.remainder)
+        starts = {
+            name: found.values
+            for name, found in loadings.items()
+            if how.nowcast
+            or (how.model or usual_model(panel, found.follows_the_paper, *orders)) != "classic"
+        }
+        return dict(zip(starts, dynamic_models(panel, list(starts.values()), *orders), strict=True))
+
+    def _forecast(self, panel: Panel, loadings: Array, dynamics: DynamicModel | None) -> Array:
+        how, steps = self.forecaster, self.steps
+        if dynamics is None:
+            classic = project(panel.values, loadings, steps, how.order, how.remainder, panel.values)
+            return np.asarray(classic.values[-1])
         if how.model != "combined":  # unless asked for, since its gains are not the factors'
             return np.asarray(predict(panel, dynamics, steps, variances=False)[1][-1])
         ahead = combine(panel, loadings, dynamics, steps, Bounds.of_data(panel)).distribution.middle
@@ -140,14 +149,6 @@ class Window:
             preparation.scaled(transformed, panel.calendar.positions_ahead(steps))[-1]
         )
 
-    def _nowcast(self, panel: Panel, loadings: Array, target: pd.DataFrame) -> Array:
-        ragged = target.copy()
-        ragged.iloc[:, HIDDEN] = np.nan
-        gaps_allowed = replace(panel, preparation=replace(panel.preparation, missing="fill"))
-        model = dynamic_model(panel, loadings, self.forecaster.order, self.forecaster.remainder)
-        longer, first = extended(gaps_allowed, place(gaps_allowed, ragged[panel.columns]))
-        return np.asarray(refilled(longer, model, first).values[-1])
-
     def _baseline(self, panel: Panel, method: str, position: int) -> Array:
         history = panel.transformed()
         period = self.period if self.period and method in SEASONAL else 1
@@ -157,3 +158,11 @@ class Window:
         return np.asarray(
             same_season[-1] if method == "seasonal_naive" else same_season.mean(axis=0)
         )
+
+
+def _nowcast(panel: Panel, dynamics: DynamicModel, target: pd.DataFrame) -> Array:
+    ragged = target.copy()
+    ragged.iloc[:, HIDDEN] = np.nan
+    gaps_allowed = replace(panel, preparation=replace(panel.preparation, missing="fill"))
+    longer, first = extended(gaps_allowed, place(gaps_allowed, ragged[panel.columns]))
+    return np.asarray(refilled(longer, dynamics, first).values[-1])

@@ -11,7 +11,7 @@ from sfmr.errors import check_whole, option, warn_unused
 from sfmr.forecasting.begun import begun_months
 from sfmr.forecasting.classic import most_factor_lags, most_own_lags
 from sfmr.forecasting.dynamic.conditioning import Corrections, corrections
-from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
+from sfmr.forecasting.dynamic.estimator import Groundwork, estimate_model
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.turbulence.periods import Turbulence
@@ -27,8 +27,16 @@ _FEW_LAGS, _PERIODS_PER_FEW = 4, 5
 """A short panel still gets a few lags, which the series estimate together."""
 _HISTORY = BLOCK
 """Periods before a gap: enough to know the factors, and each series' last few values."""
-_MANY_GAPS = 0.005
-"""Beyond this share, the model is estimated a second time, from its own fills."""
+_MANY_GAPS = 0.05
+"""Beyond this share, the model is estimated a second time, from its own fills. With fewer gaps
+that changed the errors of fills and forecasts by under 1%, either way."""
+
+
+class Orders(NamedTuple):
+    """The lags of the factors' VAR, and of each series' autoregression."""
+
+    factors: int
+    own: int
 
 
 class Normal(NamedTuple):
@@ -78,15 +86,26 @@ def dynamic_model(
     panel: Panel, loadings: Array, order: int | str = "bic", remainder: int | str = "bic"
 ) -> DynamicModel:
     """Estimate the model of the series that vary. Any criterion leaves the order to the sample."""
+    return dynamic_models(panel, [loadings], order, remainder)[0]
+
+
+def dynamic_models(
+    panel: Panel, starts: list[Array], order: int | str, remainder: int | str
+) -> list[DynamicModel]:
+    """One model from each set of loadings. What does not depend on them is done once."""
     x, gaps = panel.estimable, panel.gaps[:, panel.varying]
-    seasons = len(panel.preparation.means)
-    orders = _orders(order, remainder, len(x), loadings.shape[1], seasons)
+    seasons, models, shared = len(panel.preparation.means), [], None
     with serial_blas():
-        model = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
-        if gaps.mean() > _MANY_GAPS:
-            x = x + _Conditioned.of(panel, model, 0, 0, variances=False).changes
-            model = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
-    return model
+        for loadings in starts:
+            orders = _orders(order, remainder, len(x), loadings.shape[1], seasons)
+            shared = shared or Groundwork.of(x, gaps, orders.own)
+            model = estimate_model(shared, loadings[panel.varying], orders.factors, seasons)
+            if gaps.mean() > _MANY_GAPS:
+                better = x + _Conditioned.of(panel, model, 0, 0, variances=False).changes
+                again = Groundwork.of(better, gaps, orders.own)
+                model = estimate_model(again, loadings[panel.varying], orders.factors, seasons)
+            models.append(model)
+    return models
 
 
 def usual_orders(n: int, r: int, seasons: int) -> Orders:

@@ -30,6 +30,7 @@ from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import congruence, matching
 from sfmr.panel.alternatives import alternatives
 from sfmr.panel.prepared import Panel
+from sfmr.threads import mapped, thread_count
 
 _BLOCKS = 8
 """Long blocks keep slow changes in the loadings. With 16, more doubtful factors pass as firm."""
@@ -85,14 +86,12 @@ def reliability(
         closest = np.abs(congruence(loadings, whole)).max(axis=0)
         others.append(OtherFit(_difference(panel, other), closest.round(2)))
 
-    halves = []
-    for split, periods in half_samples(len(panel.index), plan.seed):
+    def half(split_and_periods: tuple[int, Flags]) -> _Half:
+        split, periods = split_and_periods
         loadings, seen = _refit(panel, periods, plan, found.method)
-        order, _ = matching(loadings, whole)
-        halves.append(_Half(split, loadings[:, order], seen))
-        if progress:
-            progress(len(halves), REFITS)
+        return _Half(split, loadings[:, matching(loadings, whole)[0]], seen)
 
+    halves = mapped(half, half_samples(len(panel.index), plan.seed), thread_count(None), progress)
     pairs = [_agreement(a, b) for a, b in combinations(halves, 2) if a.split != b.split]
     cut = int(_TRIMMED * len(pairs))
     return Reliability(np.sort(pairs, axis=0)[cut:-cut].mean(axis=0).round(2), others)

@@ -25,6 +25,7 @@ from sfmr.forecasting.quarterly.conditional import Conditional
 from sfmr.names import positions
 from sfmr.panel.mixed.quarters import QUARTERLY, first_month
 from sfmr.panel.prepared import Panel
+from sfmr.progress import showing_progress
 from sfmr.results.markup import as_markdown, as_text, in_markdown, paragraph
 from sfmr.results.paths import paths
 from sfmr.results.quarterly.outlook import Outlook, outlook
@@ -35,6 +36,7 @@ from sfmr.results.quarterly.tables import (
 )
 from sfmr.results.totals import Total, total
 from sfmr.results.turbulence import turbulence_notes
+from sfmr.threads import thread_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -357,7 +359,10 @@ def forecast(
 
     quantile: Callable[[float], Array]
     if model == "combined":
-        found = combine(panel, fit.loadings, dynamics, steps, bounds)
+        with showing_progress("Forecasting") as report:
+            found = combine(
+                panel, fit.loadings, dynamics, steps, bounds, thread_count(None), report
+            )
         quantile, shares, factors = (
             found.distribution.quantile,
             found.shares,

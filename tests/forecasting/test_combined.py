@@ -2,6 +2,7 @@
 
 import pickle
 import re
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -20,6 +21,7 @@ from sfmr.forecasting.combined.autoregressions import Refit, refits
 from sfmr.forecasting.combined.forecast import combine
 from sfmr.forecasting.combined.history import History
 from sfmr.forecasting.dynamic.frontal import FrontalCholesky
+from sfmr.forecasting.forecast import dynamic_model, predict
 from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 
@@ -93,21 +95,36 @@ def test_a_rerun_from_the_last_period_is_the_dynamic_forecast():
     changes = autoregressions(np.random.default_rng(0), 200, np.full(301, 0.6))
     levels = np.exp(0.01 * (3 * changes[:, :1] + changes[:, 1:]).cumsum(axis=0))
     fit = sfmr.SparseFactorModel(levels, 1, transform="logdiff").fit(method="general")
-    rerun = Refit.of(fit._fit.panel, fit._fit.dynamics)
-    found = rerun.ahead(np.array([198]), np.array([1, 3]), np.arange(300))[:, 0]
+    rerun = Refit(fit._fit.panel, fit._fit.dynamics, np.array([198]), np.array([1, 3]))
+    found = rerun.ahead(np.arange(300))[:, 0]
     exact = fit.forecast(3, model="dynamic").mean.to_numpy()[[0, 2]]
     assert rmse(found, exact) < 0.03 * rmse(levels[-1], exact)
+
+
+@pytest.mark.parametrize("transform", ["logdiff", "log"])
+def test_a_rerun_with_no_factors_is_the_exact_forecast_from_its_origin(transform):
+    panel = prepare(VISITORS, Recipe("fill", transform, 12))
+    model = dynamic_model(panel, np.ones((12, 1))).alone
+    lost, origin = panel.preparation.lost, 44
+    found = Refit(panel, model, np.array([origin]), np.array([1, 3, 9])).ahead(np.arange(12))
+    last = np.log(VISITORS.iloc[origin + lost].to_numpy())
+    rows = slice(origin + 1)
+    past = prepare(VISITORS[: origin + 1 + lost], Recipe("fill", transform, 12))
+    past = replace(past, values=panel.values[rows], preparation=panel.preparation, last=last)
+    exact = predict(past, model, 9)[0].quantile(past, 0.5)
+    np.testing.assert_allclose(found[:, 0], exact[[0, 2, 8]], rtol=1e-8)
 
 
 def test_a_rerun_learns_nothing_from_its_targets():
     other = VISITORS.copy()
     other.iloc[40:] *= np.exp(noise(20, 12) / 5)
+    panels = (prepare(x, Recipe("fill", "logdiff", 12)) for x in (VISITORS, other))
     found = [
         [
-            member.ahead(np.array([38]), np.array([1, 3]), np.arange(12))
-            for member in refits(prepare(x, Recipe("fill", "logdiff", 12)), np.ones((12, 1)), 39)
+            member.ahead(np.arange(12))[:, :3]  # from the three origins before the first target
+            for member in refits(panel, np.ones((12, 1)), 39, np.array([1, 3]))
         ]
-        for x in (VISITORS, other)
+        for panel in panels
     ]
     np.testing.assert_allclose(*found, rtol=1e-6)
 

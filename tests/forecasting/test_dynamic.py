@@ -4,17 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.linalg import block_diag
 from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 
 from benchmarks.designs import autoregressions
 from sfmr.forecasting.dynamic.conditioning import corrections
-from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
+from sfmr.forecasting.dynamic.estimator import Groundwork, estimate_model
 from sfmr.forecasting.dynamic.factor_lags import shrunk_var
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.model import DynamicModel
+from sfmr.forecasting.dynamic.own_lags import stable
+from sfmr.forecasting.dynamic.posterior import Posterior, Sums
 from sfmr.forecasting.turbulence.periods import Turbulence
 
 
@@ -35,9 +37,9 @@ def random_model(rng, p, k, order, lags):
     )
 
 
-def dense(model, x, holes, summed, precisions=None):
-    """Write every level as a sum of innovations, and condition the joint normal."""
-    (n, p), k = x.shape, model.loadings.shape[1]
+def covariance_of_levels(model, n, summed):
+    """Write every level as a sum of innovations. The second matrix turns x into the levels."""
+    p, k = model.loadings.shape
 
     def from_innovations(matrices, size, start, later, volatility):
         lagging = sum(np.kron(np.eye(n, k=-h), a) for h, a in enumerate(matrices, 1))
@@ -53,7 +55,13 @@ def dense(model, x, holes, summed, precisions=None):
     e = from_innovations(own, p, np.diag(model.own_start), np.diag(model.own_noise), of_cells)
     spread = np.kron(np.eye(n), model.loadings)
     to_levels = np.kron(np.tri(n), np.diag(summed)) + np.kron(np.eye(n), np.diag(~summed))
-    covariance = to_levels @ (spread @ f @ spread.T + e) @ to_levels.T
+    return to_levels @ (spread @ f @ spread.T + e) @ to_levels.T, to_levels
+
+
+def dense(model, x, holes, summed, precisions=None):
+    """Condition the joint normal of the levels."""
+    n, p = x.shape
+    covariance, to_levels = covariance_of_levels(model, n, summed)
     levels, gone = to_levels @ x.ravel(), holes[1:].ravel()
     measured = np.zeros(n * p) if precisions is None else precisions[1:].ravel()
     noise = np.diag(np.divide(1, measured, np.zeros(n * p), where=measured > 0))
@@ -112,6 +120,46 @@ def test_over_many_blocks_a_ragged_edge_is_exact_and_scattered_gaps_are_close():
     )
 
 
+def test_short_blocks_lose_little_where_few_series_have_gaps():
+    model, x, holes, summed = case(0, 110, p=20, k=12, share=0.3)
+    holes[:-3, 2:] = False
+    found = corrections(model, Evidence(x, holes, summed))
+    shifts, variances = dense(model, x, holes, summed)
+    assert np.sqrt(np.mean((found.shifts[holes] - shifts) ** 2 / variances)) < 0.1
+    np.testing.assert_allclose(found.variances[holes].mean(), variances.mean(), rtol=0.01)
+
+
+@settings(max_examples=10)
+@given(st.integers(0, 10**6), st.integers(0, 2))
+def test_sums_of_cells_are_those_of_the_dense_gaussian_over_many_blocks(seed, k):
+    model, x, holes, _ = case(seed, 2 * BLOCK + 9, p=3, k=k)
+    rng, levels = np.random.default_rng(seed), np.zeros(3, bool)
+    sums = Sums(rng.normal(size=(2, 2, 3)), rng.normal(size=(2, 4, len(x))))
+    a = np.einsum("igj,gqt->tjiq", *sums).reshape(x.size, -1)
+    prior, seen = covariance_of_levels(model, len(x), levels)[0], ~holes[1:].ravel()
+    gain = np.linalg.solve(prior[seen][:, seen], prior[seen])
+    left = prior - prior[:, seen] @ gain
+
+    found = Posterior(model, Evidence(x, holes, levels))
+    np.testing.assert_allclose(found.mean.T.ravel(), x.ravel()[seen] @ gain, atol=1e-6)
+    np.testing.assert_allclose(found.covariance_of(sums), a.T @ left @ a, atol=1e-5)
+    of_fifth = found.covariance_times(sums.column(5)).T.ravel()
+    np.testing.assert_allclose(of_fifth, left @ a[:, 5], atol=1e-6)
+    weights = found.weights(sums.weights(np.eye(8)[5])).T.ravel()
+    np.testing.assert_allclose(weights[seen], gain @ a[:, 5], atol=1e-6)
+    np.testing.assert_allclose(weights[~seen], 0, atol=1e-6)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 12))
+def test_only_the_autoregressions_that_would_explode_are_damped(seed, lags):
+    coefficients = np.random.default_rng(seed).normal(0, 0.8 / lags**0.5, (20, lags))
+    before, after = (
+        np.array([np.abs(np.roots([1, *-row])).max() for row in rows])
+        for rows in (coefficients, stable(coefficients))
+    )
+    np.testing.assert_allclose(after, np.minimum(before, 0.999), rtol=1e-6)
+
+
 def test_it_agrees_with_statsmodels_kalman_smoother():
     model, x, holes, _ = case(1, BLOCK, order=1, lags=1)
     found = corrections(model, Evidence(x, holes, np.zeros(5, bool)))
@@ -151,7 +199,7 @@ def known():
 
 def test_it_learns_each_series_memory_and_the_factors(known):
     x, loadings, phi = known
-    model = estimate_model(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    model = estimate_model(Groundwork.of(x, np.zeros(x.shape, bool), 2), loadings, 2, 1)
     assert np.abs(model.own_lags - np.column_stack([phi, 0 * phi])).mean() < 0.03
     np.testing.assert_allclose(
         np.linalg.eigvals(model.transitions.sum(axis=0)).real, 0.8, atol=0.06
@@ -164,7 +212,7 @@ def test_it_learns_each_series_memory_and_the_factors(known):
 
 def test_with_equal_weights_a_means_variance_is_the_noises_over_n(known, no_turbulence):
     x, loadings, _ = known
-    model = estimate_model(x, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1)
+    model = estimate_model(Groundwork.of(x, np.zeros(x.shape, bool), 2), loadings, 2, 1)
     np.testing.assert_allclose(model.mean_variance, model.own_noise / 600, rtol=0.01)
 
 
@@ -173,7 +221,7 @@ def test_filled_cells_do_not_shrink_a_series_noise(known):
     gaps = np.zeros(x.shape, bool)
     gaps[:450, :10] = True
     common = np.linalg.lstsq(loadings[10:], x[:, 10:].T)[0].T @ loadings.T
-    model = estimate_model(np.where(gaps, common, x), gaps, loadings, Orders(2, 2), 1)
+    model = estimate_model(Groundwork.of(np.where(gaps, common, x), gaps, 2), loadings, 2, 1)
     assert model.own_noise[:10].mean() == pytest.approx(1, abs=0.12)
 
 

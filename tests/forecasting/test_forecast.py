@@ -104,6 +104,18 @@ def test_later_data_cannot_change_a_forecast(panel, options):
         pd.testing.assert_frame_equal(forecasts[:3], second[method][:3], check_exact=True)
 
 
+def test_a_method_scores_alike_whatever_it_is_compared_with_and_on_any_threads(panel, monkeypatch):
+    options = {"last": 3, "transform": "diff", "method": "general", "model": "dynamic"}
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    together = sfmr.compare_forecasts(panel, 2, methods="own", **options)
+    assert list(together.table["zeros"].dropna().index) == ["eigen", "general"]
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    alone = sfmr.compare_forecasts(panel, 2, methods=["general"], **options)
+    pd.testing.assert_frame_equal(
+        together.forecasts["general"], alone.forecasts["general"], check_exact=True
+    )
+
+
 def test_scaling_once_does_let_later_data_in(panel):
     changed = panel.copy()
     changed.iloc[-1] += 30

@@ -11,7 +11,7 @@ from scipy import stats
 
 import sfmr
 from sfmr.errors import silenced
-from sfmr.forecasting.dynamic.estimator import Orders, estimate_model
+from sfmr.forecasting.dynamic.estimator import Groundwork, estimate_model
 from sfmr.forecasting.quarterly.bridge import shared_volatility
 from sfmr.forecasting.quarterly.seasons import restored_means
 from sfmr.forecasting.turbulence import regimes
@@ -116,7 +116,8 @@ def test_a_past_crisis_leaves_the_calm_variances():
     crisis = x.copy()
     crisis[100:106] *= 20
     calm, after = (
-        estimate_model(y, np.zeros(x.shape, bool), loadings, Orders(2, 2), 1) for y in (x, crisis)
+        estimate_model(Groundwork.of(y, np.zeros(x.shape, bool), 2), loadings, 2, 1)
+        for y in (x, crisis)
     )
     assert after.own_noise.mean() == pytest.approx(calm.own_noise.mean(), rel=0.12)
 

@@ -31,7 +31,7 @@ FIT = MIXED | {"--auto": "", "--quarterly": "q.csv"}
 FORECAST = FIT | {
     "--steps": "2", "--alpha": "0.5", "--order": "3", "--remainder": "3", "--model": "dynamic",
     "--bounds": "0,1", "--plot": "s1", "--last": "2", "--scale-once": "", "--nowcast": "",
-    "--total": "period", "--weights": "g.csv", "--paths": "2",
+    "--total": "period", "--weights": "g.csv", "--paths": "2", "--rivals": "",
 }  # fmt: skip
 NOWCAST = MIXED | {
     "--steps": "6", "--alpha": "0.5", "--target": "debt", "--last": "2", "--delays": "2",

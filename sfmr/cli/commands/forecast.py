@@ -60,6 +60,7 @@ _EVER_WRITTEN = (
 @options.out("sfmr-forecast")
 @click.option("--compare", is_flag=True, help="Compare methods on the last periods instead.")
 @click.option("--last", default=30, help="How many periods to compare on (default 30).")
+@click.option("--rivals", is_flag=True, help="With --auto, compare the paper's methods too.")
 @click.option("--scale-once", is_flag=True, help="Compare on the whole sample's scale.")
 @click.option("--nowcast", is_flag=True, help="Compare nowcasts, with half of each period hidden.")
 @options.model
@@ -85,6 +86,7 @@ def forecast(
     out: Path,
     compare: bool,
     last: int,
+    rivals: bool,
     scale_once: bool,
     nowcast: bool,
     model: Given,
@@ -98,8 +100,10 @@ def forecast(
         check_comparable(estimator)
         reason = "a comparison gives no intervals, charts or factors"
         options.warn_of_flags(reason, "alpha", "plot", "rename", "total", "weights", "paths")
+        if not auto:
+            options.warn_of_flags("only --auto leaves the paper's methods out", "rivals")
     else:
-        options.warn_of_flags("it belongs to --compare", "last")
+        options.warn_of_flags("it belongs to --compare", "last", "rivals")
     if (scale_once or nowcast) and not compare:
         raise sfmr.SfmrError(
             "--scale-once and --nowcast belong to a rolling comparison. Add --compare."
@@ -118,7 +122,9 @@ def forecast(
         "model": forecaster,
     }
     if compare:
-        rolling = {"last": last, "scale_once": scale_once, "nowcast": nowcast}
+        rolling: Given = {"last": last, "scale_once": scale_once, "nowcast": nowcast}
+        if auto and not rivals:
+            rolling["methods"] = "own"
         written = compared(panel, auto, given | how | rolling)
     else:
         results = fitted(panel, auto, given, quiet=False).rename(rename)

@@ -5,62 +5,86 @@ estimated again, seasonal means included, on the periods before the first target
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Self
+from itertools import islice
 
 import numpy as np
 
 from sfmr.aliases import Array, Counts
 from sfmr.forecasting.dynamic.estimator import (
+    Groundwork,
     estimate_model,
-    estimate_without_factors,
     weighted_scores,
 )
 from sfmr.forecasting.dynamic.model import DynamicModel, continued, lagged
-from sfmr.forecasting.forecast import predict, usual_orders
+from sfmr.forecasting.forecast import usual_orders
 from sfmr.panel.gaps import seasonal_means
 from sfmr.panel.prepared import Panel
 
 
-@dataclass(frozen=True)
 class Refit:
-    """A model, with the factors that it finds in every period of a panel."""
+    """A model's forecasts from some origins of a panel, so many steps ahead.
 
-    panel: Panel
-    model: DynamicModel
-    factors: Array
+    A level is linear in the factors, the seasons and the series' last values. What all series share
+    is worked out once: each step's part, and the sum up to it for the series that are differenced.
+    """
 
-    @classmethod
-    def of(cls, panel: Panel, model: DynamicModel) -> Self:
-        """Find a model's factors in a panel, by weighted least squares."""
-        factors, _ = weighted_scores(panel.estimable - model.mean, model.loadings, model.own_start)
-        return cls(panel, model, factors)
+    def __init__(
+        self, panel: Panel, model: DynamicModel, origins: Counts, horizons: Counts
+    ) -> None:
+        self._panel, self._model, self._origins, self._horizons = panel, model, origins, horizons
+        self._factors = weighted_scores(
+            panel.estimable - model.mean, model.loadings, model.own_start
+        )[0]
+        latest = _latest(self._factors, len(model.transitions), origins)
+        path = continued(latest, model.transitions.mT, 0 * self._factors[origins], np.matmul)
+        seasons = np.eye(len(panel.preparation.means))
+        positions = panel.positions % len(seasons)
+        self._shared = self._at_horizons(
+            np.hstack([factors, seasons[positions[np.minimum(origins + h, len(positions) - 1)]]])
+            for h, factors in enumerate(path, 1)
+        )
 
-    def ahead(self, origins: Counts, horizons: Counts, series: Counts) -> Array:
+    def ahead(self, series: Counts) -> Array:
         """Levels with the shape (horizons, origins, series). Targets past the end are arbitrary."""
-        panel, preparation = self.panel, self.panel.preparation.of_series(series)
-        transformed = preparation.unscaled(panel.values[:, series], panel.positions)
-        levels, found = preparation.accumulated_to(transformed, panel.last[series])[origins], []
-        steps = range(1, horizons[-1] + 1)
-        for h, values in zip(steps, self._values(origins, series), strict=False):
-            positions = panel.positions[np.minimum(origins + h, len(panel.index) - 1)]
-            levels = preparation.following(levels, preparation.unscaled(values, positions))
-            if h in horizons:
-                found.append(preparation.unlogged(levels))
-        return np.array(found)
-
-    def _values(self, origins: Counts, series: Counts) -> Iterator[Array]:
-        """The prepared values, step after step, by the model's two recursions."""
-        model, varying = self.model, self.panel.varying
-        which = (varying.cumsum() - 1)[series]  # a constant series borrows a row, to no effect
+        panel, model = self._panel, self._model
+        preparation, values = panel.preparation.of_series(series), panel.values[:, series]
+        which = np.maximum(panel.varying.cumsum()[series] - 1, 0)  # a constant series borrows a row
         loadings, own_lags, mean = model.loadings[which], model.own_lags[which], model.mean[which]
-        all_noises = self.panel.values[:, series] - mean - self.factors @ loadings.T
-        factors = _latest(self.factors, len(model.transitions), origins)
-        noises = _latest(all_noises, own_lags.shape[1], origins)
-        of_factors = continued(factors, model.transitions.mT, 0 * self.factors[origins], np.matmul)
-        of_noises = continued(noises, own_lags.T, 0 * all_noises[origins])
-        for factor, noise in zip(of_factors, of_noises, strict=True):
-            yield (mean + factor @ loadings.T + noise) * varying[series]
+        scale, summed = preparation.scale * panel.varying[series], preparation.differences
+
+        slopes = np.vstack([loadings.T * scale, preparation.means + mean * scale])
+        found = np.where(summed, self._shared[1] @ slopes, self._shared[0] @ slopes)
+        if lags := own_lags.shape[1]:
+            own, sums = self._at_horizons(_responses(own_lags))
+            responses = np.where(summed[:, None], sums, own).transpose(1, 0, 2)
+            noises = (values - mean - self._factors @ loadings.T) * scale
+            latest = np.array(_latest(noises, lags, self._origins))
+            found += (responses @ latest.transpose(2, 0, 1).copy()).transpose(1, 2, 0)
+        if summed.any():
+            transformed = preparation.unscaled(values, panel.positions)
+            found += (
+                summed * preparation.accumulated_to(transformed, panel.last[series])[self._origins]
+            )
+        return preparation.unlogged(found)
+
+    def _at_horizons(self, steps: Iterator[Array]) -> tuple[Array, Array]:
+        """What each horizon's own step gives, and the sum of the steps up to it."""
+        own, sums, total = [], [], np.zeros(())
+        for h, step in enumerate(islice(steps, self._horizons[-1]), 1):
+            total = total + step
+            if h in self._horizons:
+                own.append(step)
+                sums.append(total)
+        return np.array(own), np.array(sums)
+
+
+def _responses(own_lags: Array) -> Iterator[Array]:
+    """Step after step, the weight of each of a series' last values in its forecast."""
+    weights = own_lags
+    while True:
+        yield weights
+        weights, later = weights[:, :1] * own_lags, weights[:, 1:]
+        weights[:, :-1] += later
 
 
 def _latest(x: Array, lags: int, origins: Counts) -> list[Array]:
@@ -68,8 +92,8 @@ def _latest(x: Array, lags: int, origins: Counts) -> list[Array]:
     return list(lagged(np.pad(x, ((lags, 0), (0, 0))), lags)[origins].transpose(2, 0, 1)[:lags])
 
 
-def refits(panel: Panel, loadings: Array, before: int) -> list[Refit]:
-    """The two components as the periods before a row would have made them."""
+def refits(panel: Panel, loadings: Array, before: int, horizons: Counts) -> list[Refit]:
+    """The two components as the periods before a row would have made them, for the rows from it."""
     preparation, seasons = panel.preparation, len(panel.preparation.means)
     if preparation.season:
         known = np.where(panel.gaps, np.nan, panel.values)
@@ -78,19 +102,11 @@ def refits(panel: Panel, loadings: Array, before: int) -> list[Refit]:
         panel = panel.rescaled(preparation.unscaled(shift, np.arange(seasons)), preparation.scale)
     x, gaps = panel.estimable[:before], panel.gaps[:before, panel.varying]
     orders = usual_orders(before, loadings.shape[1], seasons)
-    plain = estimate_without_factors(x, gaps, orders.own)
+    groundwork = Groundwork.of(x, gaps, orders.own)
     try:
         with np.errstate(divide="raise", invalid="raise"):
-            with_factors = estimate_model(x, gaps, loadings[panel.varying], orders, seasons)
-    except (
-        np.linalg.LinAlgError,
-        FloatingPointError,
-    ):  # a factor's series had not yet begun to move
-        with_factors = plain
-    return [Refit.of(panel, model) for model in (plain, with_factors)]
-
-
-def without_factors(panel: Panel, lags: int, steps: int) -> Array:
-    """Forecast by each series' own autoregression, in the data's units."""
-    model = estimate_without_factors(panel.estimable, panel.gaps[:, panel.varying], lags)
-    return predict(panel, model, steps, variances=False)[0].quantile(panel, 0.5)
+            model = estimate_model(groundwork, loadings[panel.varying], orders.factors, seasons)
+    except (np.linalg.LinAlgError, FloatingPointError):  # a factor's series had not yet moved
+        model = groundwork.alone
+    origins = np.arange(before - horizons[-1], len(panel.index))
+    return [Refit(panel, each, origins, horizons) for each in (groundwork.alone, model)]

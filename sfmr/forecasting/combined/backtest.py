@@ -64,7 +64,7 @@ class Backtest:
         targets, horizons = np.arange(n - count, n), [1, _RATIO]
         while horizons[-1] < steps and _RATIO * horizons[-1] <= n // 3:
             horizons.append(_RATIO * horizons[-1])
-        refitted = refits(panel, loadings, targets[0])
+        refitted = refits(panel, loadings, targets[0], np.array(horizons))
         return cls(history, targets, np.array(horizons), refitted, ends)
 
     @property
@@ -76,8 +76,8 @@ class Backtest:
         """Let every component forecast some series."""
         history, first = self.history.of_series(series), self.targets[0] - self.horizons[-1]
         rows, last = history.rows, history.rows[-1]
-        smoothers, origins = Smoothers(history, rows[first]), np.arange(first, len(rows))
-        refitted = np.stack([m.ahead(origins, self.horizons, series) for m in self.refits], axis=2)
+        smoothers = Smoothers(history, rows[first])
+        refitted = np.stack([m.ahead(series) for m in self.refits], axis=2)
 
         def bounded(smoothed: Array, autoregressive: Array) -> Array:
             found = np.concatenate([smoothed, autoregressive], axis=1)

@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfmr.aliases import Array, Counts
+from sfmr.aliases import Array, Counts, Progress
 from sfmr.errors import SfmrError, option
 from sfmr.forecasting.bounds import Bounds
-from sfmr.forecasting.combined.autoregressions import without_factors
 from sfmr.forecasting.combined.backtest import FAMILIES, USUAL_TARGETS, Backtest, Components, finite
 from sfmr.forecasting.combined.dependence import Dependence
 from sfmr.forecasting.combined.errors import ErrorDistribution, measure, sizes_at
@@ -17,11 +16,11 @@ from sfmr.forecasting.combined.smoothing import to_root
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import LEAST_TO_COMBINE, Normal, predict, refilled
 from sfmr.panel.prepared import Panel
-from sfmr.threads import serial_blas
+from sfmr.threads import mapped, serial_blas
 
 _RAGGED = 24
 """The last periods, whose gaps the dynamic model fills anew, since forecasts start from them."""
-_SERIES_AT_ONCE, _POOLED = 50, 250
+_SERIES_AT_ONCE, _POOLED = 125, 250
 """Small batches keep arrays small, and so many pooled series show what the panel has in common."""
 
 
@@ -42,7 +41,13 @@ class Combined(NamedTuple):
 
 
 def combine(
-    panel: Panel, loadings: Array, dynamics: DynamicModel, steps: int, bounds: Bounds
+    panel: Panel,
+    loadings: Array,
+    dynamics: DynamicModel,
+    steps: int,
+    bounds: Bounds,
+    threads: int = 1,
+    progress: Progress | None = None,
 ) -> Combined:
     """Forecast every series in its own units."""
     n = len(panel.index)
@@ -54,10 +59,10 @@ def combine(
     with serial_blas():
         panel = refilled(panel, dynamics, max(n - _RAGGED, 0))
         normal, expected = predict(panel, dynamics, steps)
-        plain = without_factors(panel, dynamics.own_lags.shape[1], steps)
-        ends = np.stack([plain, normal.quantile(panel, 0.5)], axis=1)
+        plain = predict(panel, dynamics.alone or dynamics, steps, variances=False)[0]
+        ends = np.stack([each.quantile(panel, 0.5) for each in (plain, normal)], axis=1)
         backtest = Backtest.of(panel, loadings, ends, bounds)
-        found = _outcome(backtest)
+        found = _outcome(backtest, threads, progress)
         inflation = _inflation(panel, dynamics, normal)
 
     distribution = ErrorDistribution(
@@ -102,7 +107,7 @@ class _Outcome(NamedTuple):
     """As `Dependence` takes them."""
 
 
-def _outcome(backtest: Backtest) -> _Outcome:
+def _outcome(backtest: Backtest, threads: int, progress: Progress | None) -> _Outcome:
     history, horizons, mixing = backtest.history, backtest.horizons, backtest.mixing
     steps, p = len(history.horizons), history.values.shape[1]
     pooled, others = _in_batches(history.values, max(steps, len(backtest.targets)))
@@ -110,35 +115,39 @@ def _outcome(backtest: Backtest) -> _Outcome:
     of_panel = np.concatenate([components.losses for components in batches], axis=-1).mean(axis=-1)
 
     (middle, sizes), shares = np.empty((2, steps, p)), np.empty((steps, p, len(FAMILIES)))
-    z, gains, signed = [], [], np.empty((len(horizons), len(backtest.targets), p), np.float32)
-    for i, series in enumerate(pooled + others):
-        components = batches[i] if i < len(batches) else backtest.components(series)
+    signed = np.empty((len(horizons), len(backtest.targets), p), np.float32)
+
+    def fill_in(series: Counts, components: Components) -> tuple[Array, list[Array]]:
+        """Combine some series, and give their forecasts of the targets and their z."""
         found, square_root = backtest.weights(components, of_panel), components.history.square_root
         final = np.tensordot(mixing, found[:, -1], 1)
         middle[:, series] = (final * components.future).sum(axis=1)
         shares[:, series] = final.transpose(0, 2, 1) @ np.eye(len(FAMILIES))[components.families]
 
-        recent, roots = (
-            backtest.combined(components, found),
-            to_root(components.history.values, square_root),
-        )
+        recent = backtest.combined(components, found)
+        roots = to_root(components.history.values, square_root)
         errors = to_root(components.actual, square_root) - to_root(recent, square_root)
         moves = np.array([np.abs(roots[h:] - roots[:-h]).mean(axis=0) for h in horizons])
         measured = measure(np.abs(errors), components.seen, moves, horizons)
         largest = np.maximum(np.abs(errors).max(axis=1, keepdims=True), np.finfo(float).tiny)
         signed[..., series] = errors * components.seen / largest
         sizes[:, series] = sizes_at(history.horizons, horizons, measured.sizes)
-        if i < len(batches):
-            z.append(measured.pooled)
-            without = backtest.combined(
-                components, backtest.weights(components, of_panel, with_factors=False)
-            )
-            gains.append(_gains(components, recent, without, mixing.mean(axis=0)))
+        return recent, measured.pooled
 
-    pooled_z, gain = (
-        [np.concatenate(parts) for parts in zip(*z, strict=True)],
-        np.concatenate(gains),
-    )
+    z, gains = [], []
+    for series, components in zip(pooled, batches, strict=True):
+        recent, own_z = fill_in(series, components)
+        z.append(own_z)
+        plain = backtest.weights(components, of_panel, with_factors=False)
+        without = backtest.combined(components, plain)
+        gains.append(_gains(components, recent, without, mixing.mean(axis=0)))
+
+    def for_others(series: Counts) -> None:
+        fill_in(series, backtest.components(series))
+
+    mapped(for_others, others, threads, progress)
+    pooled_z = [np.concatenate(parts) for parts in zip(*z, strict=True)]
+    gain = np.concatenate(gains)
     return _Outcome(
         middle, sizes, shares, pooled_z, float(gain.mean()) if len(gain) else 0.0, signed
     )

@@ -80,7 +80,8 @@ class Smoothers:
         found += self._levels[at]
         found += seasons[:, None]
         roots = found[:, :, len(self._shapes) // 2 :]
-        roots[:] = from_root(roots, self._square_root)
+        if self._square_root.any():
+            roots[:] = from_root(roots, self._square_root)
         return found.reshape(len(origins), -1, found.shape[-1])
 
 
@@ -98,13 +99,18 @@ def _smoothed(rest: Array, first_kept: int) -> tuple[Array, Array]:
     """Levels and slopes, with the shape (periods, rates, variants, series)."""
     levels, slopes = np.empty((2, len(rest) - first_kept, len(_ALPHA), *rest.shape[1:]))
     level, slope = np.zeros((2, *levels.shape[1:]))
-    for t, a in enumerate(rest):
-        slope *= _PHI
-        level += slope
+    # Both start as plain means, until those are slower than the rates.
+    counts = np.arange(1, len(rest) + 1)[:, None, None, None]
+    alphas = np.maximum(_ALPHA, 1 / counts)
+    betas = np.where(_PHI == 1, np.maximum(_BETA, _ALPHA / counts), _BETA) * (counts > 1)
+    trends = slice(len(_LEVELS), None)
+    with_trend, trend, phi = level[trends], slope[trends], _PHI[trends]
+    for t, (a, alpha, beta) in enumerate(zip(rest, alphas, betas[:, trends], strict=True)):
+        trend *= phi
+        with_trend += trend
         error = a - level
-        level += np.maximum(_ALPHA, 1 / (t + 1)) * error  # a plain mean, until that is slower
-        if t:
-            slope += np.where(_PHI == 1, np.maximum(_BETA, _ALPHA / (t + 1)), _BETA) * error
+        level += alpha * error
+        trend += beta * error[trends]
         if t >= first_kept:
             levels[t - first_kept], slopes[t - first_kept] = level, slope
     return levels, slopes

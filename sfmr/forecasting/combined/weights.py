@@ -30,8 +30,8 @@ def blocks_of(targets: int) -> Counts:
 
 def block_sums(values: Array | Flags) -> Array:
     """Sum along the first axis, that of the targets, within each block."""
-    starts = np.flatnonzero(np.diff(blocks_of(len(values)), prepend=-1))
-    return np.add.reduceat(values, starts, dtype=float)
+    blocks = blocks_of(len(values))
+    return np.tensordot(np.eye(blocks[-1] + 1)[blocks], values, (0, 0))
 
 
 def informing(targets: int, horizon: int) -> Array:
@@ -44,11 +44,14 @@ def informing(targets: int, horizon: int) -> Array:
 
 
 def block_losses(errors: Array, seen: Flags) -> Array:
-    """Sum errors (targets, components, series) into losses (blocks, components, series)."""
-    sums = block_sums(np.abs(errors) * seen[:, None])
+    """Sum errors (targets, components, series), which are used up, into losses by block."""
+    np.abs(errors, out=errors)
+    if not seen.all():
+        errors *= seen[:, None]
+    sums = block_sums(errors)
     means = sums.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    unit = np.quantile(means, _GOOD, axis=0)
-    unit = np.maximum(unit, 1e-3 * np.quantile(means, 1 - _GOOD, axis=0))  # good ones may be exact
+    good, poor = np.quantile(means, [_GOOD, 1 - _GOOD], axis=0)
+    unit = np.maximum(good, 1e-3 * poor)  # good ones may be exact
     return np.asarray(sums / np.where(unit > 0, unit, 1))
 
 

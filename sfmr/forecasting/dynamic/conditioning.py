@@ -131,14 +131,25 @@ def _solve(
     shifts = -system.solve(system.information @ left.ravel())
     if path.errors is None:
         return shifts, np.zeros(len(shifts))
-    by_factors = loadings @ path.errors[first - len(evidence.x) :]
-    by_factors = by_factors.transpose(1, 0, 2).reshape(left.size, path.errors.shape[-1])
-    by_noise = dtbtrs(system.root, probes(system.root.shape[1]), overwrite_b=True)[0]
+    counts = evidence.missing_levels[:, series].sum(axis=0)
+    by_noise = dtbtrs(system.root, probes(len(shifts), counts.max()), overwrite_b=True)[0]
     errors = [by_noise, system.by_mean]
-    if by_factors.size:
-        errors.append(system.solve(system.information @ by_factors))
+    if (of_factors := path.errors[first - len(evidence.x) :]).size:
+        errors.append(_passed_on(system, loadings, counts, of_factors))
     variances = np.sum([np.einsum("mc,mc->m", e, e) for e in errors], axis=0)
     return shifts, variances
+
+
+def _passed_on(system: System, loadings: Array, counts: Counts, of_factors: Array) -> Array:
+    """What the factors' errors do to the missing levels, of which the series have `counts`."""
+    n, _, columns = of_factors.shape
+    if n >= columns:
+        common = (loadings @ of_factors).transpose(1, 0, 2)
+        return system.solve(system.information @ common.reshape(-1, columns))
+    # With few periods it is quicker to solve for the response to each, and then to sum.
+    responses = system.solve(system.information @ np.tile(np.eye(n), (len(loadings), 1)))
+    to_factors = responses[:, :, None] * np.repeat(loadings, counts, axis=0)[:, None]
+    return np.asarray(to_factors.reshape(len(responses), -1) @ of_factors.reshape(-1, columns))
 
 
 def _whitener(model: DynamicModel, series: Counts, deviations: Array) -> sparse.csr_array:

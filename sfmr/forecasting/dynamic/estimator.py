@@ -6,6 +6,7 @@ least squares. Zeros help to name a factor, and do not help to predict.
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -35,13 +36,6 @@ _PRIOR_PERIODS = 3
 """The typical series counts for this many periods, in the noise of one that is seldom seen."""
 
 
-class Orders(NamedTuple):
-    """The lags of the factors' VAR, and of each series' autoregression."""
-
-    factors: int
-    own: int
-
-
 @dataclass(frozen=True)
 class _Data:
     """Clipped, standardised values, and how much each cell counts."""
@@ -53,7 +47,7 @@ class _Data:
     """One over each period's volatility."""
     lags: int
 
-    @property
+    @cached_property
     def counts(self) -> Array:
         return np.maximum(self.usable[self.lags :].sum(axis=0), 1)
 
@@ -85,13 +79,34 @@ class _Data:
         return innovations
 
 
+class Groundwork(NamedTuple):
+    """What an estimate needs of the data, whatever loadings it starts from."""
+
+    data: _Data
+    scale: Array
+    calm: Calm
+    """What is usual for the data less their mean."""
+    alone: DynamicModel
+    """The series' autoregressions with no factors."""
+    whole_variances: Array
+    """Of those autoregressions' innovations, on the scale of the weighted data."""
+
+    @classmethod
+    def of(cls, x: Array, gaps: Flags, lags: int) -> "Groundwork":
+        """From filled values."""
+        y, centre, scale = standardised(x, gaps if gaps.any() else None)
+        calm, volatility = estimate_calm(x, gaps)
+        calm = replace(calm, habits=calm.habits._replace(median=calm.habits.median - centre))
+        data = _Data(y, _usable(gaps), 1 / volatility, lags)
+        return cls(data, scale, calm, *_without_factors(data, centre, scale))
+
+
 def estimate_model(
-    x: Array, gaps: Flags, start: Array, orders: Orders, means_used: int
+    groundwork: Groundwork, start: Array, order: int, means_used: int
 ) -> DynamicModel:
-    """Estimate from filled values, from each series of which `means_used` means were removed."""
-    data, centre, scale, calm = _weighted_data(x, gaps, orders.own)
+    """Estimate with a VAR of some order. From each series `means_used` means were removed."""
+    data, scale, calm, alone, whole_variances = groundwork
     y = data.x
-    whole_variances = data.autoregressions(np.empty((len(y), 0)), np.empty((y.shape[1], 0)))[1]
 
     # The fit's factors, and what else the innovations share.
     loadings: Array = start / scale[:, None]
@@ -107,9 +122,9 @@ def estimate_model(
     # Factors and loadings again, now that each series' noise is known.
     factors = weighted_scores(y, loadings, variances)[0]
     loadings, fitted_variances = _gls_loadings(data, factors, loadings, own.each)
-    own, _ = data.autoregressions(factors, loadings)
-    own_lags = stable(own.each)
     products = data.products(factors, loadings)
+    own = shrunk_autoregressions(products, data.counts)
+    own_lags = stable(own.each)
     parameters = means_used + loadings.shape[1] + own.degrees_of_freedom
     squares, leverages = squares_left(products, own_lags), _leverages(loadings, variances)
     own_noise = _own_noise(data, squares, parameters, leverages, whole_variances)
@@ -117,13 +132,13 @@ def estimate_model(
 
     factors, error_covariance = weighted_scores(y, loadings, own_noise)
     seen = data.usable.mean(axis=1)
-    prior = np.append(own.shared, np.zeros(orders.factors))[: orders.factors]
+    prior = np.append(own.shared, np.zeros(order))[:order]
     var = shrunk_var(factors, error_covariance, prior, data.weights * seen, seen)
     factor_noise = _less_scoring_error(var.noise, error_covariance) * _for_seasons(
         len(y), means_used
     )
     return DynamicModel(
-        mean=centre,
+        mean=alone.mean,
         loadings=loadings * scale[:, None],
         transitions=var.transitions,
         factor_noise=factor_noise,
@@ -134,16 +149,20 @@ def estimate_model(
         mean_variance=own_noise * scale**2 * mean_variance,
         coefficient_errors=var.coefficient_errors,
         calm=calm,
+        alone=alone,
     )
 
 
-def estimate_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
-    """The series' autoregressions alone, shrunk and weighted as in `estimate_model`."""
-    data, centre, scale, _ = _weighted_data(x, gaps, lags)
-    factors, loadings, none = np.empty((len(x), 0)), np.empty((x.shape[1], 0)), np.empty((0, 0))
-    own, variances = data.autoregressions(factors, loadings)
-    variances = np.maximum(variances, 1e-12) * scale**2
-    return DynamicModel(
+def _without_factors(data: _Data, centre: Array, scale: Array) -> tuple[DynamicModel, Array]:
+    """The series' autoregressions alone, and their innovations' variances as the data have them."""
+    factors, loadings, none = (
+        np.empty((len(data.x), 0)),
+        np.empty((len(scale), 0)),
+        np.empty((0, 0)),
+    )
+    own, whole_variances = data.autoregressions(factors, loadings)
+    variances = np.maximum(whole_variances, 1e-12) * scale**2
+    model = DynamicModel(
         mean=centre,
         loadings=loadings,
         transitions=np.empty((0, 0, 0)),
@@ -155,14 +174,7 @@ def estimate_without_factors(x: Array, gaps: Flags, lags: int) -> DynamicModel:
         mean_variance=variances / data.counts,
         coefficient_errors=np.empty((0, 0, 1)),
     )
-
-
-def _weighted_data(x: Array, gaps: Flags, lags: int) -> tuple[_Data, Array, Array, Calm]:
-    """The weighted data, their centre and scale, and what is usual for x less that centre."""
-    y, centre, scale = standardised(x, gaps if gaps.any() else None)
-    calm, volatility = estimate_calm(x, gaps)
-    calm = replace(calm, habits=calm.habits._replace(median=calm.habits.median - centre))
-    return _Data(y, _usable(gaps), 1 / volatility, lags), centre, scale, calm
+    return model, whole_variances
 
 
 def _usable(gaps: Flags) -> Flags:
@@ -206,10 +218,10 @@ def _gls_loadings(
     """
     (p, k), filters = start.shape, polynomials(own_lags)
     loadings, fitted_variances = np.empty((p, k)), np.empty(p)
-    past = np.ascontiguousarray(lagged(factors, data.lags))
+    past = np.ascontiguousarray(lagged(np.pad(factors, ((0, 0), (0, 1))), data.lags))
     for block in series_blocks(data.x):
-        filtered = np.tensordot(filters[block], past, (1, 2))
-        design = np.pad(filtered, ((0, 0), (0, 0), (0, 1)), constant_values=1)  # an intercept
+        design = np.tensordot(filters[block], past, (1, 2))
+        design[..., -1] = 1  # an intercept
         target = np.einsum("tjl,jl->jt", lagged(data.x[:, block], data.lags), filters[block])
         weights = (data.usable[:, block] * data.weights[:, None])[data.lags :].T
         weighted = (design * weights[..., None]).transpose(0, 2, 1)

@@ -18,6 +18,7 @@ far less, so they are used wherever their edges cut through the gaps of few seri
 
 from collections.abc import Callable
 from itertools import pairwise
+from math import isqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -93,7 +94,8 @@ def factor_path(
     mean = root.solve(information).reshape(n, k)
     if wanted_from is None:
         return FactorPath(mean, None)
-    errors = root.solve((shocks or probes)((n - wanted_from) * k), only_root=True)
+    size = (n - wanted_from) * k
+    errors = root.solve(shocks(size) if shocks else probes(size, size), only_root=True)
     by_coefficients = root.solve(_information_of_coefficient_errors(model, mean, wanted_from))
     if shocks:
         errors += by_coefficients @ shocks(by_coefficients.shape[1])
@@ -122,7 +124,8 @@ def factor_precision(
 def _edges(model: DynamicModel, evidence: Evidence, exact: bool) -> list[int]:
     """Where the blocks meet. A gap that lasts to the end loses nothing by being cut."""
     (n, p), seen_until, known = evidence.x.shape, evidence.seen_until, evidence.known
-    short = int(np.clip(_SHORT_UNKNOWNS // model.loadings.shape[1], _SHORTEST, BLOCK))
+    width = max(model.loadings.shape[1], isqrt(p))  # many series cost as much as many factors
+    short = int(np.clip(_SHORT_UNKNOWNS // width, _SHORTEST, BLOCK))
     rows = np.arange(n + 1)[:, None]
     before_the_last = evidence.missing_levels & (rows < n - np.argmax(known[::-1], axis=0))
     between = before_the_last & (rows > np.argmax(known, axis=0))
@@ -139,11 +142,12 @@ def _edges(model: DynamicModel, evidence: Evidence, exact: bool) -> list[int]:
     return sorted({0, n, *edges, *range(seen_until, n, short)})
 
 
-def probes(size: int) -> Array:
-    """Columns P, at most `_PROBES`, such that inv(U) P is a root of the covariance inv(U'U)."""
-    columns = np.zeros((size, min(size, _PROBES)), order="F")
+def probes(size: int, related: int) -> Array:
+    """Columns P such that inv(U) P is a root of inv(U'U), where so many in a row are `related`."""
+    count = min(related, _PROBES)
+    columns = np.zeros((size, count), order="F")
     signs = np.random.default_rng(0).choice([-1, 1], size)
-    columns[np.arange(size), np.arange(size) % _PROBES] = signs
+    columns[np.arange(size), np.arange(size) % count] = signs
     return columns
 
 

@@ -44,6 +44,8 @@ class DynamicModel:
     """What is usual for x - mean. Without it, all periods are alike."""
     turbulence: Turbulence | None = None
     """That of the periods which the model is applied to, from the first."""
+    alone: "DynamicModel | None" = None
+    """The series' autoregressions with no factors, from the same data."""
 
     def meeting(self, x: Array, gaps: Flags) -> "DynamicModel":
         """The model for the periods of x, which is less the mean."""

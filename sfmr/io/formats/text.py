@@ -51,7 +51,7 @@ def find_separator(lines: Iterator[str]) -> str:
         text = pa.array(cells, pa.string())
         numbers = int((looks_numeric(text, ".") | looks_numeric(text, ",")).sum())
         # A wrong separator, such as a decimal comma, leaves the right one inside its cells.
-        inside = sum(bool(re.search(r"\d ?[;\t|]|[;\t|] ?-?\d|,$|^,", cell)) for cell in cells)
+        inside = pc.match_substring_regex(text, r"\d ?[;\t|]|[;\t|] ?-?\d|,$|^,").true_count
         if separator == " ":  # spaces split any line, so they must win clearly
             return (numbers - 2 * inside) / 4, False, 0
         return numbers - 2 * inside, bool(rows) and len(rows[0]) > 1, len(cells)

@@ -22,6 +22,8 @@ _LIKE_A_DATE = r"(?:^|\D)(?:19|20)\d\d(?:\D|$)|^\d\d?[./-]\d\d?[./-]\d\d"
 PERIOD_LABEL = r"(?i)(t|time|period|obs|row|day|week|month|quarter|year)[ _.]?\d+"
 _EDGE, _HEAD = 12, 60
 """How far from the table's edge dates are sought, and how far down their name."""
+_MOST_STEPS = 30
+"""Dates that are written as fractions move by no more different steps than these."""
 
 
 @dataclass(frozen=True)
@@ -176,6 +178,8 @@ class TimeFinder:
         if numeric and not named:  # most columns of measurements need not be parsed at all
             steps = np.diff(pd.unique(self.cells.number[rows & self.numbers[:, j], j]))
             if not len(steps) or abs(np.sign(steps).mean()) < 0.8:
+                return None
+            if np.any(steps % 1) and len(np.unique(steps)) > max(len(steps) / 2, _MOST_STEPS):
                 return None
         texts = self.cells.column(j)
         if not numeric:  # among words, only a year can be part of a date
