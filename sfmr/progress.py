@@ -3,21 +3,30 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from threading import Timer
 from time import monotonic
 
 from sfmr.aliases import Progress
 
+_showing = ContextVar("showing", default=False)
 _PATIENCE, _SECONDS_BETWEEN_LINES = 1.0, 5.0
 
 
 @contextmanager
 def showing_progress(label: str, show: bool = True) -> Iterator[Progress | None]:
-    """Give a progress callback: a bar in a terminal, and a line now and then elsewhere."""
-    if show and sys.stderr.isatty():
-        yield from _bar(label)
-    else:
-        yield _lines(label) if show else None
+    """Give a progress callback: a bar in a terminal, and a line now and then elsewhere.
+
+    The bar pulses until the first count comes. Work inside other work shows nothing of its own.
+    """
+    if not show or _showing.get():
+        yield None
+        return
+    token = _showing.set(True)
+    try:
+        yield from _bar(label) if sys.stderr.isatty() else [_lines(label)]
+    finally:
+        _showing.reset(token)
 
 
 def _bar(label: str) -> Iterator[Progress]:

@@ -86,7 +86,8 @@ class Specification:
     ) -> Sample:
         """Check and transform the data. The quarterly series may have `transforms` of their own."""
         tables = self.gathered(data, quarterly)
-        panel, quarters = prepare_mixed(tables, self.recipe, transforms)
+        with showing_progress("Preparing the series", self.progress):
+            panel, quarters = prepare_mixed(tables, self.recipe, transforms)
         check_whole("seed", self.seed, least=0)
         panel.check_room(self.n_factors, check_whole("lags", self.lags))
         if panel.preparation.season:

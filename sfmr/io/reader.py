@@ -21,6 +21,7 @@ from sfmr.io.options import Options, words
 from sfmr.io.table.finish.codes import with_codes_applied
 from sfmr.io.table.finish.panel import Choice, as_panel
 from sfmr.io.table.steps import find_series
+from sfmr.progress import showing_progress
 
 
 def read_panel(
@@ -112,7 +113,7 @@ def read_panel(
     (['New Hampshire', 'New Jersey', 'New Mexico', 'New York'], 12)
     """
     keywords, notes = locals(), list[str]()
-    with errors_about(path):
+    with errors_about(path), showing_progress("Reading", not quiet):
         options = Options.of(keywords)
         found = find_series(*cells_of(path, options, notes), options, notes)
         periods = not getattr(path, "attrs", {}).get("keep_dates")  # R wants its own dates back

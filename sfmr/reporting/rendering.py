@@ -12,6 +12,7 @@ from typing import Any
 
 from sfmr.aliases import FilePath
 from sfmr.errors import SfmrError, require
+from sfmr.progress import showing_progress
 
 
 def render(
@@ -62,7 +63,8 @@ def render(
             from sfmr.reporting.fallback import render_without_quarto
 
             print(f"Running {source}", file=sys.stderr, flush=True)
-            render_without_quarto(source, values)
+            with showing_progress("Rendering"):
+                render_without_quarto(source, values)
     return [source.with_suffix(".html") for source in sources]
 
 

@@ -12,6 +12,7 @@ from sfmr.aliases import FilePath
 from sfmr.dates.named import named_period
 from sfmr.errors import SfmrError, argument
 from sfmr.io.options import Options, words
+from sfmr.progress import showing_progress
 from sfmr.sources.choosing import Chooser
 from sfmr.sources.opening import Reading, opened
 
@@ -126,7 +127,8 @@ def read_tables(
     earlier = {name: value for name, value in (like or {}).items() if name in _OPTIONS}
     given = options | ({} if target is None else {"target": target})
     files, slow = [Path(path) for path in paths], [Path(quarterly)] if quarterly else []
-    sources = opened(list(dict.fromkeys(files + slow)), earlier | given)
+    with showing_progress("Reading", not quiet):
+        sources = opened(list(dict.fromkeys(files + slow)), earlier | given)
     chooser = Chooser(sources, {}, [path for path in slow if path not in files])
     chooser = replace(chooser, reading=earlier | chooser.still_matching(dict(like or {})) | given)
     vintages = _up_to(chooser.vintages(), vintage)
