@@ -6,6 +6,8 @@ bibliography: references.bib
 link-citations: true
 citeproc: true  # or a PDF by Typst lists the references at its end, under a second heading
 
+filters: [style/findings-first.lua]
+
 execute:
   warning: false
 

@@ -51,8 +51,11 @@ def _page(pandoc: str, source: Path, meta: Mapping[str, Any], body: str) -> str:
     front = {"pagetitle": meta.get("title", source.stem), "lang": "en", "link-citations": True}
     front |= {name: meta[name] for name in _FOR_PANDOC if name in meta}
     sheets = [Path(__file__).with_name("page.css"), *_own_style_sheets(meta)]
+    filters = [
+        f"--lua-filter={name}" for name in meta.get("filters", ()) if str(name).endswith(".lua")
+    ]
     done = subprocess.run(
-        [pandoc, *_PANDOC_FLAGS, *(f"--css={sheet}" for sheet in sheets)],
+        [pandoc, *filters, *_PANDOC_FLAGS, *(f"--css={sheet}" for sheet in sheets)],
         input=f"---\n{json.dumps(front, default=str, ensure_ascii=False)}\n---\n\n{body}",
         capture_output=True,
         encoding="utf-8",
