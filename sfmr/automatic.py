@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from sfmr.errors import SfmrError
+from sfmr.errors import SfmrError, counted
+from sfmr.fitted import Fitted
 from sfmr.results import SparseFactorResults
-from sfmr.results.markup import Section
-from sfmr.results.sections import Summary
-from sfmr.results.summary import choices, frequencies
+from sfmr.results.markup import Section, as_text
+from sfmr.results.summary import choices, frequencies, how_prepared
 from sfmr.specification import OPTIONS, Specification
 
 _CHOSEN = ("n_factors", "transform", "seasonal", "standardize", "method")
@@ -53,7 +53,7 @@ def auto(
     n_factors : int or str
         A table in this place is taken as `quarterly`, as in ``sfmr.auto(monthly, quarterly)``.
     quiet : bool
-        Do not print the choices and their reasons. The summary has them too.
+        Do not print the choices. The summary has them too, with their reasons.
     **options
         Any keyword of `SparseFactorModel` or of its `fit`, in place of the automatic choice.
         `quarterly` gives series to nowcast from monthly `data`.
@@ -76,13 +76,17 @@ def auto(
     if isinstance(n_factors, pd.DataFrame | pd.Series) and quarterly is None:
         n_factors, quarterly = "auto", n_factors
     specification = Specification(**all_options(True, n_factors=n_factors, **options))
-    fit = SparseFactorResults(specification.run(specification.prepare(data, quarterly)))
-    if not quiet and (chosen := what_was_chosen(fit)):
+    found = specification.run(specification.prepare(data, quarterly))
+    if not quiet and (chosen := _what_was_chosen(found)):
         print(chosen)
-    return fit
+    return SparseFactorResults(found)
 
 
-def what_was_chosen(results: SparseFactorResults) -> str:
-    """The automatic choices and their reasons, as text. It is empty if there were none."""
-    reasons = [*choices(results._fit), *frequencies(results._fit)]
-    return str(Summary([Section("Chosen from the data", reasons)])) if reasons else ""
+def _what_was_chosen(fit: Fitted) -> str:
+    """The choices in brief, or nothing if there were none. The summary has their reasons."""
+    facts = list(frequencies(fit))
+    if any(choices(fit)):
+        factors = f"{counted(len(fit.names), 'factor')}, by the estimator {fit.estimate.method!r}"
+        facts = [("Prepared as", how_prepared(fit.panel)), *facts, ("Fitted", factors)]
+    note = "Print the fit for its findings, and its summary() for the reason behind each choice."
+    return as_text(Section("What was done", facts, note)) if facts else ""

@@ -1,3 +1,3 @@
 """The version, where the build and any module can read it."""
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"

@@ -29,10 +29,11 @@ def test_it_undoes_each_series_and_says_why(raw, capsys):
     )
     pd.testing.assert_frame_equal(fit.fitted + fit.residuals, expected[1:])
     assert (fit.n_factors, fit.method, fit.cautions) == (3, "general", [])
-    said = capsys.readouterr().out
+    said, summary = capsys.readouterr().out, str(fit.summary())
+    assert "log changes (30), changes (30), levels (30)" in said and "3 factors" in said
     for choice in ("Logs", "Differences", "Season", "Scaling", "Factors", "Estimator"):
-        assert f"\n{choice} " in said
-    assert said.strip() in str(fit.summary())
+        assert f"\n{choice} " in summary.partition("Chosen from the data")[2]
+    assert "Chosen from the data" not in said
 
 
 def test_forecasts_come_back_in_the_datas_units(raw):
@@ -107,8 +108,17 @@ def test_the_commands(raw, run, tmp_path):
     pd.DataFrame({"name": raw.columns, "note": "x", "group": np.arange(90) // 45}).to_csv(
         "groups.csv", index=False
     )
-    done = run("fit", "raw.csv", "--auto", "--groups", "groups.csv", "--no-figures")
+    done = run("fit", "raw.csv", "--auto", "--groups", "groups.csv", "--no-figures", "--summary")
     assert str(sfmr.auto(raw).summary(np.arange(90) // 45)) in done.out
     assert len(pd.read_csv("sfmr-fit/series.csv")) == 90
-    done = run("forecast", "raw.csv", "--auto", "--factors", 2, "--transform", "s0=diff,s1=none")
+    done = run(
+        "forecast",
+        "raw.csv",
+        "--auto",
+        "--factors",
+        2,
+        "--transform",
+        "s0=diff,s1=none",
+        "--summary",
+    )
     assert "the transforms of s0, s1" in done.out

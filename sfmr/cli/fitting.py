@@ -24,11 +24,11 @@ def with_groups(estimator: Given, files: Sequence[Path], shown: bool = False) ->
     return estimator
 
 
-def fitted(panel: Any, auto: bool, given: Given, quiet: bool) -> sfmr.SparseFactorResults:
-    """Fit as the options say. An automatic fit prints its choices, unless it is `quiet`."""
+def fitted(panel: Any, auto: bool, given: Given) -> sfmr.SparseFactorResults:
+    """Fit as the options say."""
     from sfmr.automatic import all_options
 
-    return sfmr.auto(panel, quiet=quiet or not auto, **all_options(auto, **given))
+    return sfmr.auto(panel, quiet=True, **all_options(auto, **given))
 
 
 def compared(panel: Any, auto: bool, given: Given) -> dict[str, Content]:

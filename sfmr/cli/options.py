@@ -1,7 +1,6 @@
 """Options that several commands share. Each group arrives as one dict of the options given."""
 
 import re
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -32,18 +31,39 @@ class _Grouped(click.Option):
             given[name] = self.convert(value) if self.convert else value
 
 
+_HEADINGS = {
+    "The options that matter most": (
+        "--auto --factors --transform --steps --target --total --report --summary --out --help"
+    ),
+    "More inputs": "--groups --factor-groups --quarterly --stocks --vintage --weights",
+    "Testing on the last periods": "--compare --last --rivals --scale-once --nowcast --delays",
+}
+"""The headings of a command's help, with their flags. The other flags go by their group."""
+_GROUPS = {
+    None: "More results",
+    "model": "Preparing the series",
+    "estimator": "The estimator",
+    "reading": "Reading an awkward file",
+}
+
+
 class Command(click.Command):
-    """A command whose help has a section for each group of options."""
+    """A command whose help sorts its options under headings."""
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        """List the command's own options, then each group."""
-        sections = defaultdict(list)
+        """List the few options that matter first."""
+        headings = {flag: title for title, flags in _HEADINGS.items() for flag in flags.split()}
+        sections: dict[str, list[tuple[str, str]]] = {
+            title: [] for title in [*_HEADINGS, *_GROUPS.values()]
+        }
         for option in self.get_params(ctx):
             if isinstance(option, click.Option) and (row := option.get_help_record(ctx)):
-                sections[getattr(option, "group", "options")].append(row)
+                by_group = _GROUPS[getattr(option, "group", None)]
+                sections[headings.get(option.opts[-1], by_group)].append(row)
         for title, rows in sections.items():
-            with formatter.section(title.capitalize()):
-                formatter.write_dl(rows)
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
 
 
 def _option(*flags: str, **details: Any) -> tuple[tuple[str, ...], Given]:
@@ -212,6 +232,9 @@ auto = click.option(
     "--auto",
     is_flag=True,
     help="Choose transforms, season, scaling, factors and estimator, except those that you give.",
+)
+summary = click.option(
+    "--summary", is_flag=True, help="Print the whole summary, and not only the findings."
 )
 rename = click.option(
     "--rename",

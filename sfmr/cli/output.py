@@ -14,9 +14,36 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_AROUND = 8
+"""The lines that say what was read and what was written."""
+
+
+def wrapped(text: str) -> str:
+    """A paragraph for the terminal."""
+    return fill(printable(text), 88, break_long_words=False, break_on_hyphens=False)
+
+
 def say(text: str) -> None:
     """Print a paragraph, with a blank line above it."""
-    print("\n" + fill(printable(text), 88, break_long_words=False, break_on_hyphens=False))
+    print("\n" + wrapped(text))
+
+
+def tell(
+    results: Any, answer: Sequence[str], whole: bool, groups: Any = None
+) -> dict[str, Content]:
+    """Print an answer and the fit's findings on one screen, or with its `whole` summary.
+
+    Returns the summary's file.
+    """
+    from sfmr.results.details import findings
+    from sfmr.results.screen import SCREEN
+
+    summary = str(results.summary(groups))
+    room = SCREEN - _AROUND - sum(part.count("\n") + 2 for part in answer)
+    where = "summary.txt (--summary)"
+    rest = summary if whole else findings(results, groups, room, where, alone=not answer)
+    print("\n\n".join(["", *answer, rest])[1:], flush=True)
+    return {"summary.txt": summary + "\n"}
 
 
 def by_period(frame: pd.DataFrame) -> str:
@@ -33,24 +60,33 @@ def preparation_file(results: Any) -> dict[str, Content]:
     return {"preparation.csv": as_csv(results.preparation, "series")}
 
 
-def quarterly_files(results: Any, now: Any, ahead: Any) -> dict[str, Content]:
-    """Print the answers and the quarters that are still to come, and give their tables."""
-    import pandas as pd
-
+def quarterly_answer(results: Any, now: Any, ahead: Any, whole: bool) -> list[str]:
+    """The answers and, for the `whole`, the table of the quarters that are not yet published."""
     from sfmr.results.markup import as_text
     from sfmr.results.quarterly.section import latest
+
+    section = latest(_quarters(now, ahead), results.preparation["transform"], now.alpha)
+    return [repr(now), *[as_text(section)] * whole]
+
+
+def quarterly_files(now: Any, ahead: Any) -> dict[str, Content]:
+    """The tables of the quarters, the answers and their drivers."""
     from sfmr.results.quarterly.tables import by_series
     from sfmr.storage.export import as_csv
 
-    table = now.quarterly
-    if ahead is not None:
-        table = pd.concat([table.drop(ahead.quarterly.index, errors="ignore"), ahead.quarterly])
-    print(f"\n{now!r}\n\n{as_text(latest(table, results.preparation['transform'], now.alpha))}")
     return {
-        "quarterly.csv": as_csv(by_series(table), None),
+        "quarterly.csv": as_csv(by_series(_quarters(now, ahead)), None),
         "headline.csv": as_csv(now.headline, "series"),
         "drivers.csv": as_csv(now.drivers, "series"),
     }
+
+
+def _quarters(now: Any, ahead: Any) -> pd.DataFrame:
+    import pandas as pd
+
+    if ahead is None:
+        return now.quarterly
+    return pd.concat([now.quarterly.drop(ahead.quarterly.index, errors="ignore"), ahead.quarterly])
 
 
 def rendered(source: Path) -> None:

@@ -1,4 +1,4 @@
-"""Series over time: factors, and forecasts as fans."""
+"""Series over time: forecasts as fans, and factors by season."""
 
 from calendar import month_abbr
 from collections.abc import Hashable, Mapping
@@ -15,22 +15,7 @@ from sfmr.aliases import Array, Flags
 from sfmr.dates.calendar import Calendar
 from sfmr.errors import SfmrError
 from sfmr.plots.fonts import with_fonts
-from sfmr.plots.style import BLUE, GREY, canvas, label, message, time_axis
-
-
-def plot_factors(factors: pd.DataFrame) -> Figure:
-    """One panel for each factor."""
-    if not (r := factors.shape[1]):
-        return message("No factor stands above the noise.")
-    figure, panels = canvas(r, 1, (8, 1 + min(1.4, 12 / r) * r), sharex=True)
-    times = time_axis(panels[-1], factors.index)
-    for axes, (name, values) in zip(panels, factors.items(), strict=True):
-        axes.axhline(0, color="0.8", linewidth=0.8)
-        axes.plot(times, values.to_numpy(), color=BLUE, linewidth=1.1)
-        axes.set_ylabel(label(name), rotation=0, horizontalalignment="right")
-    panels[0].set_title("Factors", loc="left")
-    figure.align_ylabels()
-    return with_fonts(figure)
+from sfmr.plots.style import BLUE, GREY, canvas, label, time_axis
 
 
 def plot_fan(

@@ -66,8 +66,10 @@ def as_png(figure: Figure) -> bytes:
     """Render a figure and close it."""
     buffer = BytesIO()
     with ignoring(message="Glyph .* missing from"):  # `with_fonts` has said so
-        figure.savefig(
-            buffer, format="png", dpi=max(150, figure.dpi), pil_kwargs={"compress_level": 3}
-        )
+        figure.set_dpi(max(150, figure.dpi))
+        if layout := figure.get_layout_engine():  # savefig would draw everything twice for it
+            layout.execute(figure)
+            figure.set_layout_engine(None)
+        figure.savefig(buffer, format="png", dpi=figure.dpi, pil_kwargs={"compress_level": 1})
     plt.close(figure)
     return buffer.getvalue()

@@ -11,7 +11,7 @@ from sfmr.errors import counted, listing, spelt
 from sfmr.fitted import Fitted
 from sfmr.inference.reliability import REFITS
 from sfmr.results.bootstrap import Bootstrap
-from sfmr.results.labels import group_shares
+from sfmr.results.labels import UNGROUPED, group_shares
 from sfmr.results.markup import Section
 
 NAMED, _NAMED_OF_MANY, _MANY = 6, 10, 100
@@ -82,6 +82,12 @@ def main_groups(fit: Fitted, groups: pd.Series) -> dict[str, pd.Series]:
     return found
 
 
+def main_group(fit: Fitted, groups: pd.Series, factor: int) -> str:
+    """The group that holds most of a factor, or nothing."""
+    shares = main_groups(fit, groups)[fit.names[factor]].drop(UNGROUPED, errors="ignore")
+    return "".join(map(str, shares.index[shares > 0.5]))
+
+
 def driven_groups(fit: Fitted, groups: pd.Series | None) -> Section | None:
     """Which of the user's groups each factor drives."""
     if groups is None:
@@ -101,6 +107,21 @@ def driven_groups(fit: Fitted, groups: pd.Series | None) -> Section | None:
 def strongest_first(column: np.ndarray) -> Counts:
     """The series that a factor drives, by the size of their loadings."""
     return np.argsort(-np.abs(column), kind="stable")[: np.count_nonzero(column)]
+
+
+def leaders(fit: Fitted, factor: int, width: int) -> str:
+    """A factor's strongest series with their loadings: as many as fit a width, and at least one."""
+    column, parts = fit.standardized_loadings[:, factor], list[str]()
+    for j in strongest_first(column)[:NAMED]:
+        name = " ".join(
+            str((fit.descriptions and fit.descriptions[j]) or fit.panel.columns[j]).split()
+        )
+        if len(name) > _DESCRIPTION_WIDTH:
+            name = name[: _DESCRIPTION_WIDTH - 3] + "..."
+        parts.append(f"{name} ({column[j]:.2f})")
+    while len(parts) > 1 and len(", ".join(parts)) > width:
+        parts.pop()
+    return ", ".join(parts)
 
 
 def driven_series(fit: Fitted) -> Section:

@@ -5,8 +5,7 @@ import pandas as pd
 
 from sfmr.errors import counted
 from sfmr.fitted import Fitted
-from sfmr.results.by_factor import main_groups, strongest_first
-from sfmr.results.labels import UNGROUPED
+from sfmr.results.by_factor import main_group, strongest_first
 from sfmr.results.summary import variance_explained
 
 _LEADERS = 3
@@ -37,7 +36,6 @@ def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
     """A sentence for each factor, the firm ones first."""
     verdicts, series = fit.verdicts, fit.panel.columns.tolist()
     described = fit.descriptions or [""] * len(series)
-    main = {} if groups is None else main_groups(fit, groups)
     sentences = []
     for k in np.argsort(~verdicts.firm, kind="stable"):
         name, column = fit.names[k], fit.standardized_loadings[:, k]
@@ -51,8 +49,8 @@ def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
         verdict = ""
         if verdicts.reliability is not None:
             verdict = f" ({verdicts.words[k]}, {verdicts.reliability[k]:.2f})"
-        shares = main.get(name, pd.Series()).drop(UNGROUPED, errors="ignore")
-        where = "".join(f", mostly in {group}" for group in shares.index[shares > 0.5])
+        group = "" if groups is None else main_group(fit, groups, k)
+        where = f", mostly in {group}" if group else ""
         sentences.append(
             f"{name}{verdict} drives {counted(len(driven), 'series')}{where}, led by {leaders}."
         )

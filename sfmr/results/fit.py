@@ -21,11 +21,13 @@ from sfmr.panel.robust import winsorized
 from sfmr.progress import showing_progress
 from sfmr.results.bootstrap import Bootstrap, labelled_intervals
 from sfmr.results.breaks import Breaks, breaks
+from sfmr.results.by_factor import leaders
 from sfmr.results.count import FactorCount, count_factors, scree
 from sfmr.results.forecast import Forecast, Nowcast, forecast, nowcast
 from sfmr.results.labels import checked_descriptions, checked_names, grouped_fit
 from sfmr.results.loading_path import labelled_path, path_stack, path_table
 from sfmr.results.quarterly.news import News, news
+from sfmr.results.screen import SCREEN, on_one_screen
 from sfmr.results.sections import Summary
 from sfmr.results.summary import summarise
 from sfmr.threads import thread_count
@@ -37,6 +39,8 @@ if TYPE_CHECKING:
 
 class SparseFactorResults:
     """What `SparseFactorModel.fit` and `load` return. Each table is a fresh copy.
+
+    It prints its findings on one screen, or as tables in a notebook. `summary` has the rest.
 
     Examples
     --------
@@ -58,6 +62,15 @@ class SparseFactorResults:
             f"<SparseFactorResults: {len(q)} series, {counted(self.n_factors, 'factor')}, "
             f"{np.count_nonzero(q)} nonzero loadings>"
         )
+
+    def __str__(self) -> str:
+        return str(self._findings())
+
+    def _repr_html_(self) -> str:
+        return self._findings().as_html()
+
+    def _findings(self) -> Summary:
+        return on_one_screen(self._fit, None, SCREEN, "summary()")
 
     @property
     def loadings(self) -> pd.DataFrame:
@@ -415,7 +428,8 @@ class SparseFactorResults:
         >>> list(found.changes)
         ['date', 'series', 'factor', 'before', 'after', 'p_value']
         """
-        return breaks(self._fit, alpha, draws, seed)
+        with showing_progress("Testing for breaks"):
+            return breaks(self._fit, alpha, draws, seed)
 
     def residual_test(self, lags: int = 4) -> pd.DataFrame:
         """Check the model's key assumption, that what the factors leave is white noise.
@@ -517,7 +531,8 @@ class SparseFactorResults:
         """
         steps = checked_steps(steps, len(self._fit.loadings))
         alpha = check_between("alpha", alpha, 0, 1)
-        return forecast(self._fit, steps, alpha, order, remainder, model, bounds)
+        with showing_progress("Forecasting") as report:
+            return forecast(self._fit, steps, alpha, order, remainder, model, bounds, report)
 
     def nowcast(self, alpha: float = 0.05, *, bounds: Any = "auto") -> Nowcast:
         """Estimate every gap, such as figures not yet published, from all that was seen.
@@ -542,7 +557,8 @@ class SparseFactorResults:
         >>> int(fit.nowcast().mean.iloc[-1].count())
         50
         """
-        return nowcast(self._fit, check_between("alpha", alpha, 0, 1), bounds)
+        with showing_progress("Nowcasting"):
+            return nowcast(self._fit, check_between("alpha", alpha, 0, 1), bounds)
 
     @property
     def reading(self) -> dict[str, Any]:
@@ -615,7 +631,8 @@ class SparseFactorResults:
         >>> str(news.period), len(news.impacts)
         ('2019Q4', 50)
         """
-        return news(self._fit, rows, quarterly, series, period)
+        with showing_progress("Weighing the news"):
+            return news(self._fit, rows, quarterly, series, period)
 
     def plot_loadings(self, *, sort: bool = True, groups: Any = None) -> Figure:
         """Draw the standardised loadings, with zeros blank and the firm factors set apart.
@@ -644,7 +661,9 @@ class SparseFactorResults:
         return draw_loadings(table, sort, title, labels, Remarks(fit.descriptions, fit.verdicts))
 
     def plot_factors(self) -> Figure:
-        """Draw each factor over time.
+        """Draw each factor over time, under its verdict and its leading series.
+
+        A factor that is not firm is grey. A wild period runs off the scale, and is marked.
 
         Returns
         -------
@@ -656,9 +675,11 @@ class SparseFactorResults:
         >>> fit = sfmr.auto(sfmr.datasets.load_hawaii_island(), quiet=True)
         >>> figure = fit.plot_factors()
         """
-        from sfmr.plots.series import plot_factors
+        from sfmr.plots.factors import TITLE_WIDTH, plot_factors
 
-        return plot_factors(self.factors)
+        fit = self._fit
+        about = [leaders(fit, k, TITLE_WIDTH) for k in range(self.n_factors)]
+        return plot_factors(self.factors, fit.verdicts, about)
 
     def plot_path(self, loadings: bool = False) -> Figure:
         """Draw BIC and the number of nonzero loadings against lambda, and mark the chosen one.

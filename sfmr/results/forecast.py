@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Array
+from sfmr.aliases import Array, Progress
 from sfmr.dates.index import in_span
 from sfmr.dates.quarters import months_of
 from sfmr.errors import SfmrError, check_choice, listing
@@ -106,7 +106,8 @@ class Forecast:
         >>> ahead.paths(100).shape
         (1200, 50)
         """
-        return paths(self._sampler, self.mean.index, self.quarterly, draws, seed, quarterly)
+        with showing_progress("Drawing paths"):
+            return paths(self._sampler, self.mean.index, self.quarterly, draws, seed, quarterly)
 
     def total(
         self,
@@ -142,7 +143,8 @@ class Forecast:
         ['2020']
         """
         dates = self._distribution.index
-        return total(self._sampler, dates, self.alpha, groups, by, weights, draws, seed)
+        with showing_progress("Summing paths"):
+            return total(self._sampler, dates, self.alpha, groups, by, weights, draws, seed)
 
     def plot(self, series: Hashable | Sequence[Hashable] | None = None) -> Figure:
         """Draw a fan chart.
@@ -182,7 +184,7 @@ class Forecast:
         if self.mean.index.name == "step":
             history.index = pd.RangeIndex(1 - len(history), 1)
         if series is None:
-            shown = np.argsort(-history.iloc[-1].abs().to_numpy(), kind="stable")[:6].tolist()
+            shown = largest(history.iloc[-1].to_numpy())
         else:
             shown = [j for of_name in positions("To plot", asked, panel.columns) for j in of_name]
 
@@ -234,16 +236,20 @@ class Nowcast:
     headline: pd.DataFrame | None = None
     drivers: pd.DataFrame | None = None
     _outlook: Outlook | None = None
+    _on_quarters: Sequence[str] = ()
+    """The notes that bear on the quarters. The others are about the bounds of monthly gaps."""
 
     def __repr__(self) -> str:
         if (found := self._outlook) is None:
             return f"Nowcast(mean={self.mean!r}, alpha={self.alpha!r})"
-        return "\n\n".join([*map(as_text, found.sections()), *map(paragraph, self.notes)])
+        return "\n\n".join([*map(as_text, found.sections()), *map(paragraph, self._on_quarters)])
 
     def _repr_markdown_(self) -> str | None:
         if (found := self._outlook) is None:
             return None
-        return "\n\n".join([*map(as_markdown, found.sections()), *map(in_markdown, self.notes)])
+        return "\n\n".join(
+            [*map(as_markdown, found.sections()), *map(in_markdown, self._on_quarters)]
+        )
 
     def paths(
         self, draws: int = 1000, seed: int = 0, *, start: object = None, quarterly: bool = False
@@ -335,6 +341,11 @@ class _Distribution:
         return [self.quantile(level) for level in (0.5, alpha / 2, 1 - alpha / 2)]
 
 
+def largest(latest: Array) -> list[int]:
+    """The six series that are shown unless others are named."""
+    return [int(j) for j in np.argsort(-np.abs(latest), kind="stable")[:6]]
+
+
 def forecast(
     fit: Fitted,
     steps: int,
@@ -343,6 +354,7 @@ def forecast(
     remainder: int | str,
     model: str | None,
     given_bounds: Any,
+    progress: Progress | None,
 ) -> Forecast:
     """Forecast a fit, by the model named or by its usual one."""
     check_choice("model", model, MODELS)
@@ -359,10 +371,7 @@ def forecast(
 
     quantile: Callable[[float], Array]
     if model == "combined":
-        with showing_progress("Forecasting") as report:
-            found = combine(
-                panel, fit.loadings, dynamics, steps, bounds, thread_count(None), report
-            )
+        found = combine(panel, fit.loadings, dynamics, steps, bounds, thread_count(None), progress)
         quantile, shares, factors = (
             found.distribution.quantile,
             found.shares,
@@ -452,8 +461,8 @@ def _how_combined(found: Combined, n_factors: int) -> list[str]:
 def nowcast(fit: Fitted, alpha: float, given_bounds: Any) -> Nowcast:
     """Estimate a fit's gaps, and keep the cells that were seen as they are."""
     now = _filled(fit, alpha, given_bounds)
-    if fit.quarters or fit.panel.gaps.any():
-        now = replace(now, notes=turbulence_notes(fit) + now.notes)
+    turbulent = turbulence_notes(fit) if fit.quarters or fit.panel.gaps.any() else []
+    now = replace(now, notes=turbulent + now.notes, _on_quarters=turbulent)
     if fit.quarters is None:
         return now
     found = outlook(fit, 0, alpha)

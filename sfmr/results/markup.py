@@ -12,7 +12,7 @@ from sfmr.aliases import Fact
 from sfmr.errors import printable
 from sfmr.results.latex import in_latex
 
-_WIDTH = 88
+WIDTH = 88
 _ROWS_ON_A_PAGE = 36
 """A tabular cannot break across pages, so a longer table becomes several."""
 _NUMBER = re.compile(r"-?[\d,.]+%?|")
@@ -66,9 +66,7 @@ def as_text(section: Section) -> str:
 
 def _wrapped(text: str, label: str) -> str:
     indent = " " * len(label)
-    return fill(
-        text, _WIDTH, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False
-    )
+    return fill(text, WIDTH, initial_indent=label, subsequent_indent=indent, break_on_hyphens=False)
 
 
 def as_markdown(section: Section) -> str:

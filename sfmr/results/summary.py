@@ -103,8 +103,10 @@ def _why_so_many(fit: Fitted) -> str:
     survey, r = fit.survey, len(fit.names)
     if not r:
         return "none, since no component stands above the noise"
-    rules = f"Onatski's edge rule finds {survey.onatski}, and Bai and Ng's IC2 {survey.bai_ng}"
-    text = f"{r}: {rules}"
+    text = (
+        f"{r}: Onatski's edge rule finds {survey.onatski}, and Bai and Ng's criterion finds "
+        f"{survey.bai_ng}"
+    )
     if survey.count < max(survey.onatski, survey.bai_ng):
         text += (
             f". Only {survey.count} are clear of the noise and large enough to count, and they "
@@ -115,18 +117,23 @@ def _why_so_many(fit: Fitted) -> str:
     return text
 
 
-def _data(fit: Fitted) -> Iterator[Fact]:
-    panel = fit.panel
+def extent(panel: Panel) -> str:
+    """A panel's shape and span."""
     first, last = panel.index[[0, -1]].to_flat_index().astype(str)
     span = f", {first} to {last}" if is_dated(panel.index) else ""
-    yield "Data", f"{len(panel.index):,} periods x {len(panel.columns):,} series{span}"
-    yield "Prepared as", _preparation(panel)
+    return f"{len(panel.index):,} periods x {len(panel.columns):,} series{span}"
+
+
+def _data(fit: Fitted) -> Iterator[Fact]:
+    yield "Data", extent(fit.panel)
+    yield "Prepared as", how_prepared(fit.panel)
     yield from _readings(fit)
     if fit.quarters:
         yield "Quarterly", f"{listing(fit.quarters.columns)}, beside those monthly series"
 
 
-def _preparation(panel: Panel) -> str:
+def how_prepared(panel: Panel) -> str:
+    """The steps from the data to what the model sees."""
     preparation, steps = panel.preparation, []
     if isinstance(transform := preparation.transform, tuple):
         steps += [f"{WORDS[name]} ({k:,})" for name, k in Counter(transform).most_common()]

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -41,6 +42,12 @@ def test_demo(run, tmp_path):
     done = run("demo")
     assert done.status == 0
     assert "Hawaii Tourism Authority" in " ".join(done.out.split())
+    said = " ".join(done.out.split())
+    assert len(done.out.splitlines()) <= 45 and max(map(len, done.out.splitlines())) <= 88
+    assert re.search(r"F1 moves Maryland.*drops most in September.*F2 moves Arizona", said)
+    visitors = sfmr.read_panel("sfmr-demo/visitors.csv")
+    assert f"after {visitors['2019':].sum().sum() / 1e6:.2f} million in 2019" in said
+    assert run(*re.search(r"sfmr (forecast .*)", done.out)[1].split()).status == 0
     assert len(list((tmp_path / "sfmr-demo").glob("*.png"))) == 7
 
 
@@ -51,7 +58,9 @@ def test_fit_writes_what_the_library_computes(run, file, panel, tmp_path):
     model = sfmr.SparseFactorModel(panel, 2, transform="diff", standardize=True, center=False)
     fit = model.fit([0.001, 0.05, 0.9], penalty="scad", refine=True)
     assert done.status == 0
-    assert str(fit.summary()) in done.out
+    assert str(fit).split("\n\n")[1] in done.out
+    assert (tmp_path / "out/summary.txt").read_text().startswith(str(fit.summary()))
+    assert "by block bootstrap" in done.out
     assert done.err.startswith("Read panel.csv: 96 periods x 20 series")
     np.testing.assert_allclose(pd.read_csv("out/loadings.csv", index_col=0), fit.loadings)
     pd.testing.assert_frame_equal(sfmr.read_panel("out/factors.csv"), fit.factors)

@@ -138,7 +138,7 @@ def test_from_the_command_line(run, tmp_path):
     given = [DATA / "grouped" / "y.csv", "--factors", 3, "--method", "grouped", "--groups", "g.csv"]
     assert (
         "for single loadings and groups alike"
-        in run("fit", *given, "--group-lam", "same", "--rds").out
+        in run("fit", *given, "--group-lam", "same", "--rds", "--summary").out
     )
     assert run("forecast", *given[:-2], *["--factor-groups", "g.csv"] * 3).status == 0
     assert "2 partitions" in run("forecast", *given[:-2], *["--factor-groups", "g.csv"] * 2).err

@@ -168,7 +168,9 @@ def test_a_nowcast_comparison_never_sees_the_hidden_cells(panel):
 def test_the_command_writes_a_nowcast_when_the_data_end_in_gaps(run, panel):
     panel.iloc[-1, :5] = np.nan
     panel.to_csv("ragged.csv")
-    assert "gaps for 5 series" in run("forecast", "ragged.csv", "--factors", 3).out
+    assert "gaps for 5 series" in " ".join(
+        run("forecast", "ragged.csv", "--factors", 3).out.split()
+    )
     expected = SparseFactorModel(panel, 3).fit().nowcast().mean
     pd.testing.assert_frame_equal(sfmr.read_panel("sfmr-forecast/nowcast.csv"), expected)
 

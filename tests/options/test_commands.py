@@ -26,7 +26,7 @@ SHARED = {
 
 QUICK = "--factors 2 --transform logdiff"
 GROUPS = {"--groups": "g.csv", "--factor-groups": "g.csv"}
-MIXED = GROUPS | {"--stocks": "debt", "--rename": "F1=a", "--out": "other"}
+MIXED = GROUPS | {"--stocks": "debt", "--rename": "F1=a", "--summary": "", "--out": "other"}
 FIT = MIXED | {"--auto": "", "--quarterly": "q.csv"}
 FORECAST = FIT | {
     "--steps": "2", "--alpha": "0.5", "--order": "3", "--remainder": "3", "--model": "dynamic",

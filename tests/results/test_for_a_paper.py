@@ -30,7 +30,7 @@ def test_names_last_everywhere(fit, panel, tmp_path):
         assert all(list(table) == names for table in tables)
         assert list(other.reliability.index) == list(other.variance_explained.index) == names
         assert "F2" not in str(other.summary())
-    assert named.plot_factors().axes[1].get_ylabel() == "prices"
+    assert named.plot_factors().axes[1].get_title("left").startswith("prices: ")
     assert list(fit.loadings) == ["F1", "F2", "F3"]
     assert list(named.rename({"prices": "F1", "F1": "jobs"}).factors) == ["jobs", "F1", "F3"]
 

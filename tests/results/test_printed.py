@@ -21,7 +21,7 @@ CONSTANTS = [
     r"A firm factor needs 0\.8",
     r"can exceed 1",
     r"\d+-\d+%|Below 0",
-    r"IC2|95% interval|in 90% of draws",
+    r"95% interval|in 90% of draws",
 ]
 
 
@@ -133,7 +133,8 @@ def test_the_summary_of_an_automatic_fit(raw):
         *expected_phrases(fit, x, alike=True),
         f"log changes, {fit.residuals.isna().sum().sum()} gaps filled, 12 seasonal means",
         f"Factors {fit.n_factors}, by the automatic count",
-        f"Lambda {fit.lam:.2g}, the share",
+        f"Lambda {fit.lam:.2g}. Unless",
+        f"must explain {fit.lam:.1%} of the series",
         *[f"below about {fit.lam**0.5:.1f}"] * (fit.lam >= 0.0025),
         f"{len(tamed)} wild cells ({len(tamed) / x.size:.2%}): "
         + listed((f"{series} in {period}" for _, series, period in tamed), 3),
@@ -144,8 +145,8 @@ def test_the_summary_of_an_automatic_fit(raw):
         f"Season 12, whose means explain {season:.0f}%",
         re.search(r"far out hold \d+%", text)[0],
         f"differ up to {ratio:.1f} times",
-        f"{count.auto}: Onatski's edge rule finds {count.onatski}, and Bai and Ng's IC2 "
-        f"{count.bai_ng}",
+        f"{count.auto}: Onatski's edge rule finds {count.onatski}, and Bai and Ng's criterion "
+        f"finds {count.bai_ng}",
     ]
     assert_all_accounted_for(text, phrases)
 
@@ -214,7 +215,7 @@ def test_the_command_exports_what_it_prints(raw, run):
     )
     leader = shown["F1"].idxmax()
     assert f"{leader} ({shown.loc[leader, 'F1']:.2f})" in flat(done.out)
-    assert f"F1 ({reliability.loc['F1', 'reliability']:.2f})" in done.out
+    assert f"F1 firm {reliability.loc['F1', 'reliability']:.2f}" in flat(done.out)
     np.testing.assert_allclose(intervals["loading"], shown.to_numpy().ravel())
     np.testing.assert_allclose(q, sfmr.auto(raw, quiet=True).loadings, atol=1e-9)
 

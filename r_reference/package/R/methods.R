@@ -68,26 +68,27 @@ print.sfmr <- function(x, ...) {
   warn_unused(...)
   shown <- shown_of(x)
   q <- shown$loadings
+  firm <- shown$words == "firm"
   cat(sprintf(
-    "Sparse factor model (method \"%s\"): %d periods, %d series, %d factor%s\n",
-    x$method, nrow(x$factors), nrow(q), ncol(q), if (ncol(q) == 1) "" else "s"
-  ))
-  cat(sprintf(
-    "%d of %d loadings are zero; lambda = %.3g%s\n", sum(q == 0), length(q), x$lambda,
-    if (x$converged) "" else ", NOT converged"
+    "%d factor%s in %d series over %d periods%s\n", ncol(q), if (ncol(q) == 1) "" else "s", nrow(q), nrow(x$factors),
+    if (length(firm)) sprintf("; %d %s firm", sum(firm), if (sum(firm) == 1) "is" else "are") else ""
   ))
   if (ncol(q)) cat("The largest ", tolower(shown$scale), if (length(shown$words)) ", by factor (reliability)", ":\n", sep = "")
-  for (name in colnames(q)) {
+  for (name in colnames(q)[if (length(firm)) order(!firm) else seq_len(ncol(q))]) {
     driven <- sum(q[, name] != 0)
-    top <- order(-abs(q[, name]))[seq_len(min(driven, 4))]
+    top <- order(-abs(q[, name]))[seq_len(min(driven, 3))]
     named <- paste0(encodeString(rownames(q)[top]), " (", sprintf("%.2f", q[top, name]), ")", collapse = ", ")
     k <- match(name, colnames(q))
     verdict <- if (length(shown$words)) sprintf(" (%s, %.2f)", shown$words[k], shown$reliability[k])
-    cat(encodeString(name), verdict, ": ", named, if (driven > 4) paste(" and", driven - 4, "more"), "\n", sep = "")
+    cat(encodeString(name), verdict, ": ", named, if (driven > 3) paste(" and", driven - 3, "more"), "\n", sep = "")
   }
   for (caution in shown$cautions) {
     writeLines(strwrap(paste("Caution:", caution), exdent = 2))
   }
+  cat(sprintf(
+    "Method \"%s\", lambda = %.3g%s; %d of %d loadings are zero. summary() has the rest.\n",
+    x$method, x$lambda, if (x$converged) "" else ", NOT converged", sum(q == 0), length(q)
+  ))
   invisible(x)
 }
 

@@ -11,7 +11,7 @@ import sfmr
 from sfmr.cli import options
 from sfmr.cli.fitting import fitted, with_groups
 from sfmr.cli.options import Command, Given
-from sfmr.cli.output import by_period, pictures, preparation_file, publish, rendered
+from sfmr.cli.output import by_period, pictures, preparation_file, publish, rendered, tell
 from sfmr.storage.atomic import Content
 
 _OPTIONAL = (
@@ -41,11 +41,15 @@ _ENDINGS = {"latex": "tex", "markdown": "md", "html": "html"}
 @options.stocks
 @options.rename
 @options.out("sfmr-fit")
+@options.summary
 @click.option("--report", is_flag=True, help="Write a .qmd report, and render it.")
 @click.option(
-    "--tables", type=click.Choice(list(_ENDINGS)), multiple=True, help="Also write the summary so."
+    "--tables",
+    type=click.Choice(list(_ENDINGS)),
+    multiple=True,
+    help="Also write the summary in this form.",
 )
-@click.option("--reliability", is_flag=True, help="Compute it even for a very large panel.")
+@click.option("--reliability", is_flag=True, help="Judge the factors even in a very large panel.")
 @click.option("--bootstrap", type=int, help="Draws for the loadings' intervals, such as 200.")
 @click.option("--breaks", is_flag=True, help="Test whether the loadings changed, and when.")
 @click.option("--rds", is_flag=True, help="Also write fit.rds, for R.")
@@ -61,6 +65,7 @@ def fit(
     stocks: list[str] | None,
     rename: dict[str, str],
     out: Path,
+    summary: bool,
     report: bool,
     tables: tuple[str, ...],
     reliability: bool,
@@ -72,7 +77,7 @@ def fit(
     estimator: Given,
     reading: Given,
 ) -> None:
-    """Fit the panel in FILES: print the summary, and write tables and figures."""
+    """Fit the panel in FILES: print what it finds, and write tables and figures."""
     from sfmr.results.details import known_reliability
     from sfmr.results.labels import described_by
     from sfmr.storage.export import as_csv, as_rds
@@ -87,7 +92,7 @@ def fit(
         )
     model = model | ({"stocks": stocks} if stocks else {})
     given = model | with_groups(estimator, groups, shown=True)
-    results = fitted(data, auto, given, quiet=True).rename(rename)
+    results = fitted(data, auto, given).rename(rename)
     if described_by(labels, results.loadings.index):
         results = results.with_descriptions(labels)
     written: dict[str, Content] = {}
@@ -97,11 +102,11 @@ def fit(
     if bootstrap is not None:
         results.bootstrap(bootstrap, seed=model.get("seed", 0), workers=estimator.get("threads"))
     changed = results.breaks(seed=model.get("seed", 0)) if breaks else None
-    summary = results.summary(labels)
-    print(summary, flush=True)
+    written |= tell(results, [], summary, labels)
 
     written = _tables(results) | written | {"fit.sfmr": results.save}
-    written |= {f"summary.{_ENDINGS[kind]}": getattr(summary, f"as_{kind}")() for kind in tables}
+    for kind in tables:
+        written[f"summary.{_ENDINGS[kind]}"] = getattr(results.summary(labels), f"as_{kind}")()
     if changed is not None:
         print(f"\nBreaks\n------\n{changed!r}")
         written["breaks.csv"] = as_csv(changed.changes, None)

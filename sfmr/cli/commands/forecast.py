@@ -13,12 +13,13 @@ from sfmr.cli.fitting import check_comparable, compared, fitted, with_groups
 from sfmr.cli.options import PATH, Command, Given, number_or_word
 from sfmr.cli.output import (
     by_period,
-    corner,
     pictures,
     preparation_file,
     publish,
+    quarterly_answer,
     quarterly_files,
-    say,
+    tell,
+    wrapped,
 )
 from sfmr.errors import check_choice
 from sfmr.storage.atomic import Content
@@ -32,6 +33,7 @@ _EVER_WRITTEN = (
     "headline.csv",
     "drivers.csv",
     "preparation.csv",
+    "summary.txt",
     "comparison.csv",
     "replay.csv",
     "forecast.png",
@@ -49,7 +51,9 @@ _EVER_WRITTEN = (
 @click.option("--remainder", default="bic", help="The remainder's order; 0 for none.")
 @click.option("--model", "forecaster", help="combined, dynamic or classic. Default: by the fit.")
 @click.option("--bounds", default="auto", help="LOW,HIGH for all series, or none. Default: auto.")
-@click.option("--plot", multiple=True, help="A series to chart. Default: the six largest.")
+@click.option(
+    "--plot", multiple=True, help="A series to print and chart. Default: the six largest."
+)
 @click.option("--total", help="Also forecast sums, by: period, month, quarter, year or all.")
 @click.option("--weights", type=PATH, help="A table of series, with their weights in those sums.")
 @click.option("--paths", type=int, help="Also write this many joint draws of all series.")
@@ -58,6 +62,7 @@ _EVER_WRITTEN = (
 @options.stocks
 @options.rename
 @options.out("sfmr-forecast")
+@options.summary
 @click.option("--compare", is_flag=True, help="Compare methods on the last periods instead.")
 @click.option("--last", default=30, help="How many periods to compare on (default 30).")
 @click.option("--rivals", is_flag=True, help="With --auto, compare the paper's methods too.")
@@ -84,6 +89,7 @@ def forecast(
     stocks: list[str] | None,
     rename: dict[str, str],
     out: Path,
+    summary: bool,
     compare: bool,
     last: int,
     rivals: bool,
@@ -99,7 +105,9 @@ def forecast(
     if compare:
         check_comparable(estimator)
         reason = "a comparison gives no intervals, charts or factors"
-        options.warn_of_flags(reason, "alpha", "plot", "rename", "total", "weights", "paths")
+        options.warn_of_flags(
+            reason, "alpha", "plot", "rename", "total", "weights", "paths", "summary"
+        )
         if not auto:
             options.warn_of_flags("only --auto leaves the paper's methods out", "rivals")
     else:
@@ -127,12 +135,14 @@ def forecast(
             rolling["methods"] = "own"
         written = compared(panel, auto, given | how | rolling)
     else:
-        results = fitted(panel, auto, given, quiet=False).rename(rename)
+        results = fitted(panel, auto, given).rename(rename)
         ahead = results.forecast(alpha=alpha, **how, bounds=bounds)
-        written = _forecast(results, ahead, bounds, list(plot))
+        answer, written = _forecast(results, ahead, bounds, list(plot))
         seed = model.get("seed", 0)
         if total:
-            written |= _totals(ahead, total, groups[0] if groups else None, weights, seed)
+            sums, of_sums = _totals(ahead, total, groups[0] if groups else None, weights, seed)
+            answer, written = [sums, *answer], written | of_sums
+        written |= tell(results, answer, summary)
         if paths is not None:
             written["paths.csv"] = as_csv(ahead.paths(paths, seed).reset_index(), None)
     publish(out, written, [*files, *groups, *filter(None, [quarterly, weights])], _EVER_WRITTEN)
@@ -140,24 +150,23 @@ def forecast(
 
 def _totals(
     ahead: Any, by: str, groups: Path | None, weights: Path | None, seed: int
-) -> dict[str, Content]:
-    """Print the sums, and give their files. A table of weights is laid out as one of groups is."""
+) -> tuple[str, dict[str, Content]]:
+    """The sums, as text and as files. A table of weights is laid out as one of groups is."""
     from sfmr.storage.export import as_csv
 
     labels, sizes = (sfmr.read_groups(file) if file else None for file in (groups, weights))
     found = ahead.total(labels or None, None if by == "period" else by, sizes, seed=seed)
-    print(f"\n{found!r}")
     table = as_csv(found.to_frame().reset_index(), None)
-    return {"totals.csv": table} | pictures({"totals": found.plot()})
+    return repr(found), {"totals.csv": table} | pictures({"totals": found.plot()})
 
 
 def _forecast(
     results: sfmr.SparseFactorResults, ahead: Any, bounds: str, plot: list[str]
-) -> dict[str, Content]:
-    for caution in results.cautions:
-        say(f"Caution: {caution}")
-    say(" ".join(ahead.notes))
-    print("\n" + corner(ahead.mean))
+) -> tuple[list[str], dict[str, Content]]:
+    """The answer as text, and its files."""
+    from sfmr.results.details import first_and_last
+
+    notes, now = list(ahead.notes), None
     tables = {
         "forecast": ahead.mean,
         "lower": ahead.lower,
@@ -167,11 +176,15 @@ def _forecast(
     if late := int(results.residuals.iloc[-1].isna().sum()):
         now = results.nowcast(ahead.alpha, bounds=bounds)
         tables |= {"nowcast": now.mean, "nowcast_lower": now.lower, "nowcast_upper": now.upper}
-        say(f"The data end in gaps for {late:,} series. nowcast.csv has every gap estimated.")
-        for note in now.notes[:-1]:
-            if note not in ahead.notes:
-                say(note)
+        notes.append(
+            f"The data end in gaps for {late:,} series. nowcast.csv has every gap estimated."
+        )
+        notes += [note for note in now.notes[:-1] if note not in ahead.notes]
     files: dict[str, Content] = {f"{name}.csv": by_period(table) for name, table in tables.items()}
+    files |= preparation_file(results) | pictures({"forecast": ahead.plot(plot or None)})
+    answer = [first_and_last(ahead, plot), wrapped(" ".join(notes))]
     if ahead.quarterly is not None:
-        files |= quarterly_files(results, results.nowcast(ahead.alpha, bounds=bounds), ahead)
-    return files | preparation_file(results) | pictures({"forecast": ahead.plot(plot or None)})
+        now = now or results.nowcast(ahead.alpha, bounds=bounds)
+        answer += quarterly_answer(results, now, ahead, whole=True)
+        files |= quarterly_files(now, ahead)
+    return answer, files

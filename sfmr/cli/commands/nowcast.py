@@ -17,9 +17,10 @@ from sfmr.cli.output import (
     pictures,
     preparation_file,
     publish,
+    quarterly_answer,
     quarterly_files,
     rendered,
-    say,
+    tell,
 )
 from sfmr.storage.atomic import Content
 
@@ -29,6 +30,7 @@ _EVER_WRITTEN = (
     "drivers.csv",
     "monthly.csv",
     "preparation.csv",
+    "summary.txt",
     "nowcast.png",
     "fit.sfmr",
     "comparison.csv",
@@ -44,6 +46,7 @@ _vintage = click.option("--vintage", help="Of a file of vintages, take what was 
 @options.files
 @click.option("--target", help="The quarterly series to put first, or to choose of many.")
 @_vintage
+@options.summary
 @click.option("--report", is_flag=True, help="Write a .qmd report, and render it.")
 @click.option("--steps", default=0, help="Also forecast this many months ahead.")
 @click.option("--alpha", default=0.05, help="Intervals cover 1 - alpha (default 0.05).")
@@ -60,6 +63,7 @@ _vintage = click.option("--vintage", help="Of a file of vintages, take what was 
 def nowcast(
     files: tuple[Path, ...],
     vintage: str | None,
+    summary: bool,
     report: bool,
     steps: int,
     alpha: float,
@@ -79,7 +83,6 @@ def nowcast(
 
     The data choose whatever the options leave open, as with `sfmr fit --auto`.
     """
-    from sfmr.automatic import what_was_chosen
     from sfmr.reporting.own import free_name, report_source
 
     if not compare and delays:
@@ -87,7 +90,7 @@ def nowcast(
     if compare:
         check_comparable(estimator)
         reason = "a comparison scores nowcasts with 95% intervals, and shows no factors"
-        options.warn_of_flags(reason, "steps", "alpha", "rename", "report")
+        options.warn_of_flags(reason, "steps", "alpha", "rename", "report", "summary")
     else:
         options.warn_of_flags("it belongs to --compare", "last")
     given = model | with_groups(estimator, groups) | {"stocks": stocks}
@@ -99,7 +102,7 @@ def nowcast(
         publish(out, compared(data, True, given | rolling), inputs, _EVER_WRITTEN)
         return
 
-    results = fitted(data, True, given, quiet=True).rename(rename)
+    results = fitted(data, True, given).rename(rename)
     now = results.nowcast(alpha)
     if now.quarterly is None:
         raise sfmr.SfmrError(
@@ -107,10 +110,8 @@ def nowcast(
             "quarter. To fill the gaps of one frequency, use `sfmr forecast`."
         )
     ahead = _ahead(results, now, steps)
-    written = quarterly_files(results, now, ahead) | {"monthly.csv": by_period(now.mean)}
-    for caution in results.cautions:
-        say(f"Caution: {caution}")
-    print(f"\n{what_was_chosen(results)}")
+    written = quarterly_files(now, ahead) | {"monthly.csv": by_period(now.mean)}
+    written |= tell(results, quarterly_answer(results, now, ahead, summary or steps > 0), summary)
     written |= preparation_file(results) | pictures({"nowcast": (ahead or now).plot()})
     written["fit.sfmr"] = results.save
     if report:
@@ -177,7 +178,9 @@ def news(
         "by_factor.csv": as_csv(found.by("factor").to_frame(), "factor"),
     }
     now = results.nowcast()
-    written |= quarterly_files(results, now, _ahead(results, now, 0)) | preparation_file(results)
+    ahead = _ahead(results, now, 0)
+    print("\n" + "\n\n".join(quarterly_answer(results, now, ahead, whole=True)))
+    written |= quarterly_files(now, ahead) | preparation_file(results)
     written |= pictures({"news": found.plot(labels)})
     inputs = [saved, *files, *filter(None, [groups])]
     publish(out, written | {"fit.sfmr": results.save}, inputs, _EVER_WRITTEN)

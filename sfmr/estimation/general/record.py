@@ -35,10 +35,12 @@ class GeneralEstimate(Estimate):
         state = "converged" if self.best.converged else "NOT converged"
         yield "Estimator", f"general (sfmr's own); {state}"
         lam = self.best.lam
-        meaning = "the share of a series that each loading but its strongest must explain"
+        meaning = (
+            f"Unless it is a series' strongest, a loading must explain {lam:.1%} of the series."
+        )
         if small := round(float(np.sqrt(lam)), 1):
-            meaning += f", so a zero means small: below about {small} if standardised"
-        yield "Lambda", f"{lam:.2g}, {meaning}"
+            meaning += f" So a zero stands for a standardised loading below about {small}."
+        yield "Lambda", f"{lam:.2g}. {meaning}"
 
     def stored_arrays(self) -> dict[str, np.ndarray]:
         """The noise variances and the tamed cells."""

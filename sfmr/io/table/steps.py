@@ -40,10 +40,9 @@ def _extract(table: Table, options: Options, notes: list[str]) -> Extract:
     others = np.ones(body.kind.shape[1], bool)
     others[table.time_columns] = False
     if len(table.time_columns) > (table.times is not None):
-        places = (table.cells.place(0, j)[not table.turned] for j in table.time_columns)
-        notes.append(
-            f"dates or row numbers in {'row' if table.turned else 'column'} {listing(places)}"
-        )
+        places = [table.cells.place(0, j)[not table.turned] for j in table.time_columns]
+        kind = ("row" if table.turned else "column") + "s" * (len(places) > 1)
+        notes.append(f"took {kind} {listing(places)} for time or numbering, and not for series")
     repeats = table.times is not None and come_repeatedly(table.times)
     looks_long = not table.turned and (repeats or options.names)
     if options.layout == "long" or (options.layout is None and looks_long):

@@ -15,7 +15,7 @@ def files(vintages, tmp_path):
 def test_from_two_files_to_a_nowcast_and_its_news(run, files, tmp_path):
     now, then = tmp_path / "now", tmp_path / "then"
     done = run("nowcast", files[1], files[0], "--stocks", "debt", "--steps", 3, "--out", now)
-    assert "a stock's change" in done.out and "backcast" in done.out
+    assert "a stock's change" in (now / "summary.txt").read_text() and "backcast" in done.out
     table = pd.read_csv(now / "quarterly.csv", index_col=["series", "quarter"])
     assert table.loc["GDP", "kind"][-4:].tolist() == [
         "published",
@@ -36,7 +36,7 @@ def test_from_two_files_to_a_nowcast_and_its_news(run, files, tmp_path):
 
 def test_the_other_commands_take_quarterly_series(run, files, tmp_path):
     given = [files[0], "--quarterly", files[1], "--auto", "--out", tmp_path / "out"]
-    assert "Quarterly series" in run("fit", *given, "--no-figures").out
+    assert "\nQuarterly  GDP" in run("fit", *given, "--no-figures").out
     assert "quarterly.csv" in run("forecast", *given).out
     done = run("nowcast", *files[:2], "--compare", "--last", 2, "--delays", "GDP=2", *given[-2:])
     assert "coverage" in done.out

@@ -9,7 +9,7 @@ test_that("a stored fit names no program and no code to run", {
   fit <- sfmr_fit(monthly, 2)
   fit$python <- program
   fit$call <- call("file.create", marker)
-  expect_output(print(fit), "Sparse factor model")
+  expect_output(print(fit), "factors? in [0-9]+ series over [0-9]+ periods")
   expect_equal(ncol(coef(update(fit, factors = 1))), 1)
   fit$options$lags <- call("file.create", marker)
   expect_error(update(fit), "`lags`", class = "sfmr_error")
