@@ -120,6 +120,18 @@ def test_over_many_blocks_a_ragged_edge_is_exact_and_scattered_gaps_are_close():
     )
 
 
+def test_gaps_that_lie_far_apart_are_solved_apart_and_as_exactly():
+    model, x, holes, summed = case(2, 4 * BLOCK, p=3)
+    rng = np.random.default_rng(0)
+    volatilities = rng.lognormal(size=len(x)), rng.lognormal(size=x.shape)
+    model = replace(model, turbulence=Turbulence(*volatilities, None, None))
+    holes[9:-8] = False
+    found = corrections(model, Evidence(x, holes, summed))
+    np.testing.assert_allclose(
+        [part[holes] for part in found], dense(model, x, holes, summed), atol=1e-4
+    )
+
+
 def test_short_blocks_lose_little_where_few_series_have_gaps():
     model, x, holes, summed = case(0, 110, p=20, k=12, share=0.3)
     holes[:-3, 2:] = False

@@ -11,6 +11,7 @@ solution, and their variances add to this one. A level that was measured with no
 month which has only begun, adds the measurement's precision to G'G.
 """
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +20,14 @@ from scipy.linalg import cho_solve_banded, cholesky_banded
 from scipy.linalg.lapack import dtbtrs
 
 from sfmr.aliases import Array, Counts, Flags
-from sfmr.forecasting.dynamic.factor_path import Evidence, FactorPath, Shocks, factor_path, probes
+from sfmr.forecasting.dynamic.factor_path import (
+    BLOCK,
+    Evidence,
+    FactorPath,
+    Shocks,
+    factor_path,
+    probes,
+)
 from sfmr.forecasting.dynamic.model import DynamicModel, polynomials
 
 _BLOCK_ENTRIES = 2**21
@@ -35,10 +43,26 @@ class Corrections(NamedTuple):
 
 def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True) -> Corrections:
     """Condition on the evidence. The arrays are shaped like its missing levels."""
+    found = Corrections(*np.zeros((2, *evidence.missing_levels.shape)))
+    for periods in _stretches(evidence.missing_levels):
+        levels = slice(periods.start, periods.stop + 1)
+        into = Corrections(found.shifts[levels], found.variances[levels])
+        _correct(model.during(periods), evidence.during(periods), variances, into)
+    return found
+
+
+def _stretches(missing_levels: Flags) -> Iterator[slice]:
+    """The periods around the gaps. Data over a block away from a gap say next to nothing of it."""
+    rows = np.flatnonzero(missing_levels.any(axis=1))
+    for near in np.split(rows, np.flatnonzero(np.diff(rows) > 2 * BLOCK + 1) + 1):
+        if len(near):
+            start = near[0] - BLOCK - 1 if near[0] > rows[0] else 0
+            yield slice(start, min(near[-1] + BLOCK, len(missing_levels) - 1))
+
+
+def _correct(model: DynamicModel, evidence: Evidence, variances: bool, found: Corrections) -> None:
+    """Fill in the corrections of one stretch."""
     missing_levels = evidence.missing_levels
-    found = Corrections(np.zeros(missing_levels.shape), np.zeros(missing_levels.shape))
-    if not missing_levels.any():
-        return found
     first = _first_to_matter(model, missing_levels)
     path = factor_path(model, evidence, first if variances else None)
 
@@ -51,7 +75,6 @@ def corrections(model: DynamicModel, evidence: Evidence, variances: bool = True)
         which, rows = np.nonzero(missing_levels[:, series].T)
         cells = rows, series[which]
         found.shifts[cells], found.variances[cells] = _solve(model, evidence, path, series)
-    return found
 
 
 def _first_to_matter(model: DynamicModel, missing_levels: Flags) -> int:

@@ -13,7 +13,7 @@ inv(U) times standard normal ones.
 
 That projection is made within blocks of periods, and is exact inside a block. A gap on the edge
 between two blocks loses a little of what its neighbours say about the factors. Short blocks cost
-far less, so they are used wherever their edges cut through the gaps of few series.
+far less, so an edge goes at the first place that cuts the gaps of few series, or else of fewest.
 """
 
 from collections.abc import Callable
@@ -30,7 +30,7 @@ from sfmr.forecasting.dynamic.model import DynamicModel, lagged, polynomials
 Shocks = Callable[[int], Array]
 """Gives so many rows of standard normal numbers, with a column for each draw."""
 BLOCK = 48
-"""The periods in the longest block. So many of the latest are conditioned on exactly."""
+"""The latest periods that are conditioned on exactly, and the choice of places for an edge."""
 _SHORT_UNKNOWNS, _SHORTEST = 176, 8
 """A short block has about so many factor values: with fewer, the calls' overhead dominates."""
 _FEW = 0.1
@@ -53,6 +53,14 @@ class Evidence(NamedTuple):
     """The levels that are subtracted from the next to give x: by series, or cell by cell."""
     precisions: Array | None = None
     """How well x holds each missing level already: zero, but in at most one cell of a series."""
+
+    def during(self, periods: slice) -> "Evidence":
+        """That of some consecutive periods."""
+        levels = slice(periods.start, periods.stop + 1)
+        precisions = None if self.precisions is None else self.precisions[levels]
+        return Evidence(
+            self.x[periods], self.missing_levels[levels], self.subtracted[levels], precisions
+        )
 
     @property
     def subtracted(self) -> Flags:
@@ -130,16 +138,23 @@ def _edges(model: DynamicModel, evidence: Evidence, exact: bool) -> list[int]:
     before_the_last = evidence.missing_levels & (rows < n - np.argmax(known[::-1], axis=0))
     between = before_the_last & (rows > np.argmax(known, axis=0))
 
+    lost = _series_cut(before_the_last, model.longest_lag) > 0
+    cut = _series_cut(between, model.longest_lag) / p
+    latest = slice(1 if exact else max(seen_until - BLOCK + 1, 1), None)
+    cut[latest], cut[0] = np.where(lost[latest], np.inf, 0), 0
+
     edges = [seen_until]
-    for edge in range(seen_until - short, 0, -short):
-        lags = slice(max(edge - model.longest_lag, 0), edge + 1)
-        if exact or seen_until - edge < BLOCK:
-            harmless = not before_the_last[lags].any()
-        else:
-            harmless = edges[-1] - edge >= BLOCK or between[lags].any(axis=0).sum() <= _FEW * p
-        if harmless:
-            edges.append(edge)
+    while edges[-1] > short:
+        choices = np.arange(edges[-1] - short, -1, -1)[: None if exact else BLOCK]
+        edges.append(int(choices[np.argmin(np.maximum(cut[choices], _FEW))]))
     return sorted({0, n, *edges, *range(seen_until, n, short)})
+
+
+def _series_cut(gaps: Flags, lags: int) -> Array:
+    """For an edge at each period, how many series have a gap that bears on both of its sides."""
+    gaps, rows = gaps[:, gaps.any(axis=0)], np.arange(len(gaps))[:, None]
+    latest = np.maximum.accumulate(np.where(gaps, rows, -lags - 1))
+    return np.asarray((rows - latest <= lags).sum(axis=1), float)
 
 
 def probes(size: int, related: int) -> Array:

@@ -51,6 +51,13 @@ class DynamicModel:
         """The model for the periods of x, which is less the mean."""
         return replace(self, turbulence=self.calm.turbulence(x, gaps) if self.calm else None)
 
+    def during(self, periods: slice) -> "DynamicModel":
+        """The model for some of the periods that it has met."""
+        if (whole := self.turbulence) is None:
+            return self
+        part = whole._replace(shared=whole.shared[periods], own=whole.own[periods])
+        return replace(self, turbulence=part)
+
     def volatility(self, periods: Counts) -> Array:
         """The variance of u in these periods, over its usual one."""
         return self.turbulence.shared[periods] if self.turbulence else np.ones(len(periods))
