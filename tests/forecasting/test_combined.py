@@ -131,7 +131,7 @@ def test_a_rerun_learns_nothing_from_its_targets():
 
 def test_weights_are_posterior_odds_under_laplace_errors():
     errors, prior = noise(16, 3)[..., None] * [[1], [1.1], [1.2]], np.array([0.2, 0.3, 0.5])
-    losses = weights.block_losses(errors, np.ones((16, 1), bool))[None]
+    losses = weights.block_losses(errors, np.zeros((16, 1)), np.ones((16, 1), bool))[None]
     found = weights.weights(losses, np.zeros((1, 8, 3)), np.array([1]), 16, prior)[0, ..., 0]
     unit = np.quantile(np.abs(errors).mean(axis=0), 0.25)
     for block, rows in [(8, slice(None)), (0, slice(2, None))]:

@@ -78,23 +78,25 @@ class Backtest:
         rows, last = history.rows, history.rows[-1]
         smoothers = Smoothers(history, rows[first])
         refitted = np.stack([m.ahead(series) for m in self.refits], axis=2)
+        families = np.append(smoothers.seasonal.astype(np.int64), [2, 3])
+        recent = np.empty((len(self.horizons), len(self.targets), len(families), len(series)))
+        future, (low, high) = np.empty((len(self.ends), *recent.shape[2:])), finite(history.bounds)
 
-        def bounded(smoothed: Array, autoregressive: Array) -> Array:
-            found = np.concatenate([smoothed, autoregressive], axis=1)
-            return np.asarray(np.clip(found, *finite(history.bounds), out=found))
-
-        recent = []
-        for h, autoregressive in zip(self.horizons, refitted, strict=True):
-            start, end = rows[self.targets - h], rows[self.targets]
-            smoothed = smoothers.ahead(start, np.maximum(end - start, 1))
-            recent.append(bounded(smoothed, autoregressive[self.targets - h - first]))
-        smoothed = smoothers.ahead(np.full(len(self.ends), last), history.horizons)
-        future = bounded(smoothed, self.ends[:, :, series])
+        def forecast(out: Array, origins: Counts, horizons: Counts, autoregressive: Array) -> None:
+            smoothers.ahead(origins, horizons, out[:, :-2])
+            out[:, -2:] = autoregressive
+            np.minimum(np.maximum(out, low, out=out), high, out=out)
 
         actual, seen = history.values[rows[self.targets]], history.seen[rows[self.targets]]
-        losses = np.array([block_losses(found - actual[:, None], seen) for found in recent])
-        families = np.append(smoothers.seasonal.astype(np.int64), [2, 3])
-        return Components(history, np.array(recent), future, actual, seen, losses, families)
+        losses = []
+        for h, found, autoregressive in zip(self.horizons, recent, refitted, strict=True):
+            start, end = rows[self.targets - h], rows[self.targets]
+            forecast(
+                found, start, np.maximum(end - start, 1), autoregressive[self.targets - h - first]
+            )
+            losses.append(block_losses(found, actual, seen))
+        forecast(future, np.full(len(future), last), history.horizons, self.ends[:, :, series])
+        return Components(history, recent, future, actual, seen, np.array(losses), families)
 
     def weights(self, components: Components, of_panel: Array, with_factors: bool = True) -> Array:
         """The components' weights, with the shape (horizons, blocks + 1, components, series)."""

@@ -22,6 +22,7 @@ _LEVELS = [(alpha, 0, 0) for alpha in (0.01, 0.08, 0.2, 0.5, 1)]
 _TRENDS = [(0.25, 0.01, 1), (1, 0.03, 1), (0.5, 0.1, 0.95), (1, 0.4, 0.85)]
 """Alpha, beta and phi of the trends, from a steady one to a fleeting one."""
 _ALPHA, _BETA, _PHI = np.transpose(_LEVELS + _TRENDS)[:, :, None, None]
+_WITH_TREND = slice(len(_LEVELS), None)
 _DISCOUNTS, _PLAIN_DISCOUNTS = (0.95, 0.7), (0.6, 0.0)
 """A cycle's weight in a season is its discount to the power of its age. A plain season keeps the
 level in it, so a discount of 0 gives the seasonal naive forecast."""
@@ -68,21 +69,24 @@ class Smoothers:
         """Flags for the components that have a season."""
         return np.tile([bool(shapes) for shapes in self._shapes], len(_ALPHA))
 
-    def ahead(self, origins: Counts, horizons: Counts) -> Array:
-        """Forecasts with the shape (origins, components, series)."""
-        at, h = origins - self._first, horizons[:, None, None, None]
+    def ahead(self, origins: Counts, horizons: Counts, out: Array | None = None) -> Array:
+        """Forecasts with the shape (origins, components, series), in `out` if it is given."""
+        if out is None:
+            out = np.empty((len(origins), len(self.seasonal), len(self._square_root)))
+        at, h, phi = origins - self._first, horizons[:, None, None, None], _PHI[_WITH_TREND]
         seasons = np.zeros((len(origins), *self._levels.shape[2:]))
         for variant, shapes in enumerate(self._shapes):
             for shape in shapes:
                 seasons[:, variant] += shape.at(origins + horizons, horizons)
-        damped = np.where(_PHI < 1, _PHI * (1 - _PHI**h) / np.where(_PHI < 1, 1 - _PHI, 1), h)
-        found = self._slopes[at] * damped
-        found += self._levels[at]
-        found += seasons[:, None]
-        roots = found[:, :, len(self._shapes) // 2 :]
-        if self._square_root.any():
-            roots[:] = from_root(roots, self._square_root)
-        return found.reshape(len(origins), -1, found.shape[-1])
+        damped = np.where(phi < 1, phi * (1 - phi**h) / np.where(phi < 1, 1 - phi, 1), h)
+        low, high = (np.where(self._square_root, edge, 1) for edge in (0, np.inf))
+        for t, found in enumerate(out):  # one origin's arrays stay in the processor's cache
+            found = found.reshape(self._levels.shape[1:])
+            np.add(self._levels[at[t]], seasons[t], out=found)
+            found[_WITH_TREND] += self._slopes[at[t]] * damped[t]
+            roots = found[:, len(self._shapes) // 2 :]
+            roots *= np.minimum(np.maximum(roots, low), high)  # as `from_root`, but in place
+        return out
 
 
 def to_root(y: Array, square_root: Flags) -> Array:
@@ -96,21 +100,21 @@ def from_root(z: Array, square_root: Flags) -> Array:
 
 
 def _smoothed(rest: Array, first_kept: int) -> tuple[Array, Array]:
-    """Levels and slopes, with the shape (periods, rates, variants, series)."""
-    levels, slopes = np.empty((2, len(rest) - first_kept, len(_ALPHA), *rest.shape[1:]))
-    level, slope = np.zeros((2, *levels.shape[1:]))
+    """Levels, and the trends' slopes, with the shape (periods, rates, variants, series)."""
+    level, slope = (np.zeros((rates, *rest.shape[1:])) for rates in (len(_ALPHA), len(_TRENDS)))
+    levels, slopes = (np.empty((len(rest) - first_kept, *now.shape)) for now in (level, slope))
     # Both start as plain means, until those are slower than the rates.
     counts = np.arange(1, len(rest) + 1)[:, None, None, None]
     alphas = np.maximum(_ALPHA, 1 / counts)
     betas = np.where(_PHI == 1, np.maximum(_BETA, _ALPHA / counts), _BETA) * (counts > 1)
-    trends = slice(len(_LEVELS), None)
-    with_trend, trend, phi = level[trends], slope[trends], _PHI[trends]
-    for t, (a, alpha, beta) in enumerate(zip(rest, alphas, betas[:, trends], strict=True)):
-        trend *= phi
-        with_trend += trend
+    with_trend, phi = level[_WITH_TREND], _PHI[_WITH_TREND]
+    for t, (a, alpha, beta) in enumerate(zip(rest, alphas, betas[:, _WITH_TREND], strict=True)):
+        slope *= phi
+        with_trend += slope
         error = a - level
-        level += alpha * error
-        trend += beta * error[trends]
+        slope += beta * error[_WITH_TREND]
+        error *= alpha
+        level += error
         if t >= first_kept:
             levels[t - first_kept], slopes[t - first_kept] = level, slope
     return levels, slopes

@@ -11,7 +11,6 @@ cross-validation, Racine 2000). The future is one block more, and its weights co
 """
 
 import numpy as np
-from scipy.special import softmax
 
 from sfmr.aliases import Array, Counts, Flags
 
@@ -43,27 +42,29 @@ def informing(targets: int, horizon: int) -> Array:
     return allowed.astype(float)
 
 
-def block_losses(errors: Array, seen: Flags) -> Array:
-    """Sum errors (targets, components, series), which are used up, into losses by block."""
-    np.abs(errors, out=errors)
-    if not seen.all():
-        errors *= seen[:, None]
-    sums = block_sums(errors)
+def block_losses(forecasts: Array, actual: Array, seen: Flags) -> Array:
+    """Sum the errors of forecasts (targets, components, series) into losses by block."""
+    blocks, complete = blocks_of(len(forecasts)), np.asarray(seen.all(axis=1))
+    sums, error = np.zeros((blocks[-1] + 1, *forecasts.shape[1:])), np.empty(forecasts.shape[1:])
+    for t, block in enumerate(blocks):  # one target's arrays stay in the processor's cache
+        np.abs(np.subtract(forecasts[t], actual[t], out=error), out=error)
+        sums[block] += error if complete[t] else error * seen[t]
     means = sums.sum(axis=0) / np.maximum(seen.sum(axis=0), 1)
-    good, poor = np.quantile(means, [_GOOD, 1 - _GOOD], axis=0)
+    good, poor = np.quantile(np.sort(means.T), [_GOOD, 1 - _GOOD], axis=1)  # sorting is quicker
     unit = np.maximum(good, 1e-3 * poor)  # good ones may be exact
     return np.asarray(sums / np.where(unit > 0, unit, 1))
 
 
 def weights(losses: Array, of_panel: Array, horizons: Counts, targets: int, prior: Array) -> Array:
     """Turn each horizon's losses into weights, (horizons, blocks + 1, components, series)."""
-    both = losses + _PANEL_COUNTS_AS * of_panel[..., None]
-    against = np.array(
-        [
-            np.tensordot(informing(targets, h), loss, 1)
-            for h, loss in zip(horizons, both, strict=True)
-        ]
-    )
-    up_to = against.cumsum(axis=0) / np.arange(1, len(horizons) + 1)[:, None, None, None]
+    found = np.empty((len(losses), losses.shape[1] + 1, *losses.shape[2:]))
     with np.errstate(divide="ignore"):
-        return np.asarray(softmax(np.log(prior)[:, None] - up_to, axis=2))
+        log_prior, against = np.log(prior)[:, None], np.zeros(found.shape[1:])
+    for i, (h, odds) in enumerate(zip(horizons, found, strict=True)):
+        both = losses[i] + _PANEL_COUNTS_AS * of_panel[i, ..., None]
+        against += np.tensordot(informing(targets, h), both, 1)
+        np.add(np.multiply(against, -1 / (i + 1), out=odds), log_prior, out=odds)
+        odds -= odds.max(axis=1, keepdims=True)
+        np.exp(odds, out=odds)
+        odds *= 1 / odds.sum(axis=1, keepdims=True)
+    return found
