@@ -36,7 +36,6 @@ from sfmr.results.quarterly.tables import (
 )
 from sfmr.results.totals import Total, total
 from sfmr.results.turbulence import turbulence_notes
-from sfmr.threads import thread_count
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -371,7 +370,7 @@ def forecast(
 
     quantile: Callable[[float], Array]
     if model == "combined":
-        found = combine(panel, fit.loadings, dynamics, steps, bounds, thread_count(None), progress)
+        found = combine(panel, fit.loadings, dynamics, steps, bounds, progress)
         quantile, shares, factors = (
             found.distribution.quantile,
             found.shares,

@@ -16,7 +16,7 @@ from sfmr.forecasting.combined.smoothing import to_root
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.forecast import LEAST_TO_COMBINE, Normal, predict, refilled
 from sfmr.panel.prepared import Panel
-from sfmr.threads import mapped, serial_blas
+from sfmr.threads import serial_blas
 
 _RAGGED = 24
 """The last periods, whose gaps the dynamic model fills anew, since forecasts start from them."""
@@ -46,7 +46,6 @@ def combine(
     dynamics: DynamicModel,
     steps: int,
     bounds: Bounds,
-    threads: int = 1,
     progress: Progress | None = None,
 ) -> Combined:
     """Forecast every series in its own units."""
@@ -62,7 +61,7 @@ def combine(
         plain = predict(panel, dynamics.alone or dynamics, steps, variances=False)[0]
         ends = np.stack([each.quantile(panel, 0.5) for each in (plain, normal)], axis=1)
         backtest = Backtest.of(panel, loadings, ends, bounds)
-        found = _outcome(backtest, threads, progress)
+        found = _outcome(backtest, progress)
         inflation = _inflation(panel, dynamics, normal)
 
     distribution = ErrorDistribution(
@@ -107,7 +106,7 @@ class _Outcome(NamedTuple):
     """As `Dependence` takes them."""
 
 
-def _outcome(backtest: Backtest, threads: int, progress: Progress | None) -> _Outcome:
+def _outcome(backtest: Backtest, progress: Progress | None) -> _Outcome:
     history, horizons, mixing = backtest.history, backtest.horizons, backtest.mixing
     steps, p = len(history.horizons), history.values.shape[1]
     pooled, others = _in_batches(history.values, max(steps, len(backtest.targets)))
@@ -141,11 +140,11 @@ def _outcome(backtest: Backtest, threads: int, progress: Progress | None) -> _Ou
         plain = backtest.weights(components, of_panel, with_factors=False)
         without = backtest.combined(components, plain)
         gains.append(_gains(components, recent, without, mixing.mean(axis=0)))
-
-    def for_others(series: Counts) -> None:
+    for done, series in enumerate(others, 1):  # threads only slow these short steps down
         fill_in(series, backtest.components(series))
+        if progress:
+            progress(done, len(others))
 
-    mapped(for_others, others, threads, progress)
     pooled_z = [np.concatenate(parts) for parts in zip(*z, strict=True)]
     gain = np.concatenate(gains)
     return _Outcome(

@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 from scipy.linalg import block_diag
 
 from sfmr.aliases import Array, Flags
@@ -27,7 +28,7 @@ from sfmr.forecasting.dynamic.factor_path import Evidence
 from sfmr.forecasting.dynamic.posterior import Posterior, Sums
 from sfmr.forecasting.quarterly.bridge import aggregation_matrix, regressors, shared_volatility
 from sfmr.forecasting.quarterly.model import QuarterlyModel
-from sfmr.forecasting.quarterly.published import precision_of_sums, seen_sums
+from sfmr.forecasting.quarterly.published import Told, seen_sums
 from sfmr.panel.checks import Block
 from sfmr.panel.mixed.quarters import MOST_AHEAD, Quarters
 from sfmr.panel.preparation import Preparation
@@ -155,10 +156,10 @@ class Conditional:
         """Take step 2 from y1 and V, and return the information vector h = R (y - y1)."""
         quarterly, earlier = self.vintage.quarterly, self.model.earlier
         sums = seen_sums(~np.isnan(quarterly.values[earlier:]), quarterly.preparation.differences)
-        precision = precision_of_sums(covariance, block_diag(*sums))  # R
+        told = Told(covariance, block_diag(*sums))
         y = ((quarterly.changes() - self._centres) / self._scales)[earlier:]
-        information = precision @ (y.T.ravel() - y1)
-        self._quarterly_weights = precision @ covariance  # R V
+        information = told.weighed(y.T.ravel() - y1)
+        self._quarterly_weights = told.weighed(covariance)  # R V
         self._mean = y1 + covariance @ information
         self._covariance = covariance - covariance @ self._quarterly_weights
         return np.asarray(information)
@@ -208,7 +209,7 @@ class Conditional:
         inside = slice(self.column(series, model.earlier), self.column(series, self.count))
         covariance, to_levels, known = self._beyond_the_normal(series)
         covariance[model.earlier :, model.earlier :] += self._covariance[inside, inside]
-        of_levels = np.sum(to_levels @ covariance * to_levels, axis=1)
+        of_levels = np.sum((sparse.csr_array(to_levels) @ covariance) * to_levels, axis=1)
         of_levels, of_growth = np.maximum([of_levels, np.diag(covariance) * ~known], 0)
         growth = np.where(known, quarterly.changes()[:, series], self._growth[:, series])
         return Estimates(
@@ -248,7 +249,7 @@ class Conditional:
         seen = ~np.isnan(quarterly.values[:, [series]])
         differenced = quarterly.preparation.differences[[series]]
         noise = self._residuals[series]
-        z = z - noise @ precision_of_sums(noise, seen_sums(seen, differenced)[0]) @ z
+        z = z - noise @ Told(noise, seen_sums(seen, differenced)[0]).weighed(z)
         known = seen[1:, 0] & (seen[:-1, 0] | ~differenced[0])
         covariance = np.diag(
             self._errors_of_logs(series, x) ** 2 * ~known
@@ -323,8 +324,9 @@ class Conditional:
         left = (levels.changes()[:, 0] - bridge.centre) / bridge.scale
         left -= regressors(bridge.aggregation, model.ends(earlier), model.x) @ bridge.coefficients
         sums = seen_sums(~np.isnan(levels.values), preparation.differences)[0]
-        gains = covariance[:, :earlier] @ precision_of_sums(covariance[:earlier, :earlier], sums)
-        return gains @ left, covariance - gains @ covariance[:earlier]
+        told = Told(covariance[:earlier, :earlier], sums)
+        shown = told.whitened(covariance[:earlier])
+        return told.whitened(left) @ shown, covariance - shown.T @ shown
 
     def _joint_noise(self) -> Array:
         """The matrix U, whose block for series i and j is their correlation times B[i] B[j]'.
