@@ -109,8 +109,11 @@ def strongest_first(column: np.ndarray) -> Counts:
     return np.argsort(-np.abs(column), kind="stable")[: np.count_nonzero(column)]
 
 
-def leaders(fit: Fitted, factor: int, width: int) -> str:
-    """A factor's strongest series with their loadings: as many as fit a width, and at least one."""
+def leaders(fit: Fitted, factor: int, width: int, slack: int = 0) -> str:
+    """A factor's strongest series with their loadings: as many as fit a width, and at least one.
+
+    The second may take some `slack` too, since one series seldom shows what a factor is.
+    """
     column, parts = fit.standardized_loadings[:, factor], list[str]()
     for j in strongest_first(column)[:NAMED]:
         name = " ".join(
@@ -119,7 +122,7 @@ def leaders(fit: Fitted, factor: int, width: int) -> str:
         if len(name) > _DESCRIPTION_WIDTH:
             name = name[: _DESCRIPTION_WIDTH - 3] + "..."
         parts.append(f"{name} ({column[j]:.2f})")
-    while len(parts) > 1 and len(", ".join(parts)) > width:
+    while len(parts) > 1 and len(", ".join(parts)) > width + slack * (len(parts) == 2):
         parts.pop()
     return ", ".join(parts)
 

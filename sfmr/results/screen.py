@@ -16,6 +16,8 @@ from sfmr.results.summary import extent, frequencies, how_prepared, variance_exp
 
 SCREEN = 50
 """The lines that a terminal shows at once."""
+_SLACK = 12
+"""A line may run this far over, to 100 letters."""
 _LEAST_FACTORS = 3
 """So many are listed, however little room there is."""
 
@@ -86,7 +88,7 @@ def _factors(fit: Fitted, groups: pd.Series | None, order: Counts, shown: int) -
     table = pd.DataFrame(columns, fit.names[rows])
     cells = [table.index, *([name, *values] for name, values in columns.items())]
     used = sum(max(map(len, column), default=0) + 2 for column in cells)
-    table["led by (standardised loading)"] = [leaders(fit, k, WIDTH - used) for k in rows]
+    table["led by (standardised loading)"] = [leaders(fit, k, WIDTH - used, _SLACK) for k in rows]
     others = listing(f"{fit.names[k]} ({verdicts.words[k]})" for k in order[shown:])
     firm = "" if verdicts.reliability is None else f"; {_how_many_are_firm(verdicts.firm)}"
     title = f"{counted(len(order), 'factor')}{firm}"
