@@ -32,6 +32,8 @@ from sfmr.forecasting.dynamic.model import DynamicModel, polynomials
 
 _BLOCK_ENTRIES = 2**21
 """Series are solved in groups whose arrays have about this many entries."""
+_FEW_VALUES = 250
+"""Periods times factors. About here, the two ways to pass on the factors' errors cost the same."""
 
 
 class Corrections(NamedTuple):
@@ -165,11 +167,11 @@ def _solve(
 
 def _passed_on(system: System, loadings: Array, counts: Counts, of_factors: Array) -> Array:
     """What the factors' errors do to the missing levels, of which the series have `counts`."""
-    n, _, columns = of_factors.shape
-    if n >= columns:
+    n, k, columns = of_factors.shape
+    if n * k > _FEW_VALUES:
         common = (loadings @ of_factors).transpose(1, 0, 2)
         return system.solve(system.information @ common.reshape(-1, columns))
-    # With few periods it is quicker to solve for the response to each, and then to sum.
+    # With few values it is quicker to solve for the response to each, and then to sum.
     responses = system.solve(system.information @ np.tile(np.eye(n), (len(loadings), 1)))
     to_factors = responses[:, :, None] * np.repeat(loadings, counts, axis=0)[:, None]
     return np.asarray(to_factors.reshape(len(responses), -1) @ of_factors.reshape(-1, columns))

@@ -103,12 +103,13 @@ def factor_path(
     if wanted_from is None:
         return FactorPath(mean, None)
     size = (n - wanted_from) * k
-    errors = root.solve(shocks(size) if shocks else probes(size, size), only_root=True)
-    by_coefficients = root.solve(_information_of_coefficient_errors(model, mean, wanted_from))
+    of_coefficients = _information_of_coefficient_errors(model, mean, wanted_from)
+    whitened = root.forward(of_coefficients)
     if shocks:
-        errors += by_coefficients @ shocks(by_coefficients.shape[1])
+        whitened = shocks(size) + whitened @ shocks(whitened.shape[1])
     else:
-        errors = np.hstack([errors, by_coefficients])
+        whitened = probes(size, size, beside=whitened)
+    errors = root.backward(whitened)
     return FactorPath(mean, errors.reshape(n - wanted_from, k, -1))
 
 
@@ -157,10 +158,17 @@ def _series_cut(gaps: Flags, lags: int) -> Array:
     return np.asarray((rows - latest <= lags).sum(axis=1), float)
 
 
-def probes(size: int, related: int) -> Array:
-    """Columns P such that inv(U) P is a root of inv(U'U), where so many in a row are `related`."""
+def probes(size: int, related: int, beside: Array | None = None) -> Array:
+    """Columns P such that inv(U) P is a root of inv(U'U), where so many in a row are `related`.
+
+    Any columns `beside` them follow, without a copy of them all.
+    """
     count = min(related, _PROBES)
-    columns = np.zeros((size, count), order="F")
+    if beside is None:
+        columns = np.zeros((size, count), order="F")
+    else:
+        columns = np.zeros((size, count + beside.shape[1]))
+        columns[:, count:] = beside
     signs = np.random.default_rng(0).choice([-1, 1], size)
     columns[np.arange(size), np.arange(size) % count] = signs
     return columns

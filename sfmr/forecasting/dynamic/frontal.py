@@ -41,21 +41,31 @@ class FrontalCholesky:
             block = block[m:, m:] - rectangle.T @ rectangle
         self._done, self._carried = next_start, block
 
-    def solve(self, b: Array, only_root: bool = False) -> Array:
-        """The last rows of inv(U'U) b, or of inv(U) b, where b is zero before those rows."""
-        first = self._done - len(b)
-        rows = [part for part in self._rows if part.diagonal.stop > first]
-        offset = rows[0].diagonal.start
-        x = np.concatenate([np.zeros((first - offset, *b.shape[1:])), b])
+    def solve(self, b: Array) -> Array:
+        """The last rows of inv(U'U) b, where b is zero before those rows."""
+        return self.backward(self.forward(b))
 
-        def at(place: slice) -> Array:
-            return x[place.start - offset : place.stop - offset]
+    def forward(self, b: Array) -> Array:
+        """The last rows of inv(U') b, likewise."""
+        x = b.copy()
+        for here, right, triangle, rectangle in self._last_rows(len(b)):
+            x[here] = solve_triangular(triangle, x[here], trans="T", check_finite=False)
+            x[right] -= rectangle.T @ x[here]
+        return x
 
-        for part in [] if only_root else rows:
-            here = at(part.diagonal)
-            here[:] = solve_triangular(part.triangle, here, trans="T", check_finite=False)
-            at(part.right)[:] -= part.rectangle.T @ here
-        for part in reversed(rows):
-            left = at(part.diagonal) - part.rectangle @ at(part.right)
-            at(part.diagonal)[:] = solve_triangular(part.triangle, left, check_finite=False)
-        return x[first - offset :]
+    def backward(self, x: Array) -> Array:
+        """Turn the last rows of some x into those of inv(U) x, in place."""
+        for here, right, triangle, rectangle in reversed(self._last_rows(len(x))):
+            x[here] = solve_triangular(triangle, x[here] - rectangle @ x[right], check_finite=False)
+        return x
+
+    def _last_rows(self, count: int) -> list[_Rows]:
+        """The corner of U with so many rows and columns, numbered from its own first."""
+        first, found = self._done - count, []
+        for diagonal, right, triangle, rectangle in self._rows:
+            if diagonal.stop > first:
+                cut = max(first - diagonal.start, 0)
+                here = slice(diagonal.start + cut - first, diagonal.stop - first)
+                beyond = slice(right.start - first, right.stop - first)
+                found.append(_Rows(here, beyond, triangle[cut:, cut:], rectangle[cut:]))
+        return found
