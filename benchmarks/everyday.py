@@ -60,7 +60,7 @@ def gaps() -> None:
         return fit.nowcast().mean
 
     raw = sfmr.read_panel(file, quiet=True)
-    filled = raw.combine_first(everything(raw)).bfill()[raw.columns]
+    filled = everything(raw)
     for threads in (1, 2):
         with _threads(threads):
             ragged, whole = (seconds(partial(everything, x), 3) for x in (raw, filled))

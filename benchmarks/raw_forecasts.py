@@ -1,20 +1,18 @@
 """Forecasts of panels as they were published, beside the recorded scores of univariate tools.
 
-Run: python -m benchmarks.raw_forecasts [board] [unseen] [explosions] [gaps] [scaling]
+Run: python -m benchmarks.raw_forecasts [board] [unseen] [explosions] [scaling]
 """
 
 import time
 import warnings
-from functools import partial
 
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed
-from threadpoolctl import threadpool_limits
 
 import sfmr
 from benchmarks import held_back
-from benchmarks.harness import in_new_process, run_parts, seconds, show, target
+from benchmarks.harness import in_new_process, run_parts, show, target
 from benchmarks.panels import find, raw_panels
 from sfmr.dates.calendar import Calendar
 from sfmr.results.forecast import Forecast
@@ -125,23 +123,6 @@ def explosions() -> None:
             show(f"{name}, the median origin", np.median(found))
 
 
-def _everything(levels: pd.DataFrame) -> pd.DataFrame:
-    fit = _fit(levels)
-    fit.forecast(12)
-    return fit.nowcast().mean
-
-
-def gaps() -> None:
-    """A fit, a forecast and a nowcast of raw FRED-MD, and a comparison."""
-    if not (path := find("fred_md_current.csv")):
-        return
-    levels = sfmr.read_panel(path, quiet=True)
-    with threadpool_limits(1):
-        filled = _everything(levels)
-        raw, complete = (seconds(partial(_everything, x), 2) for x in (levels, filled))
-    target(f"with its gaps, {raw:.1f} s, over the same once filled", raw / complete, most=3)
-
-
 def scaling() -> None:
     """Monthly random walks with one factor."""
     setup = (
@@ -156,4 +137,4 @@ def scaling() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(board, unseen, explosions, gaps, scaling)
+    run_parts(board, unseen, explosions, scaling)
