@@ -190,7 +190,7 @@ def test_the_frontal_factor_is_choleskys():
     b, upper = rng.normal(size=(14, 2)), np.linalg.cholesky(total).T
     np.testing.assert_allclose(root.solve(b), np.linalg.solve(total, b))
     np.testing.assert_allclose(root.solve(b[5:]), np.linalg.inv(total)[5:, 5:] @ b[5:])
-    np.testing.assert_allclose(root.solve(b[5:], True), np.linalg.solve(upper[5:, 5:], b[5:]))
+    np.testing.assert_allclose(root.backward(b[5:].copy()), np.linalg.solve(upper[5:, 5:], b[5:]))
 
 
 def test_a_season_that_drifts_is_followed():

@@ -12,7 +12,7 @@ from statsmodels.tsa.statespace.kalman_smoother import KalmanSmoother
 from benchmarks.designs import autoregressions
 from sfmr.forecasting.dynamic.conditioning import corrections
 from sfmr.forecasting.dynamic.estimator import Groundwork, estimate_model
-from sfmr.forecasting.dynamic.factor_lags import shrunk_var
+from sfmr.forecasting.dynamic.factor_lags import _Ridge, shrunk_var
 from sfmr.forecasting.dynamic.factor_path import BLOCK, Evidence
 from sfmr.forecasting.dynamic.model import DynamicModel
 from sfmr.forecasting.dynamic.own_lags import stable
@@ -243,3 +243,16 @@ def test_errors_in_the_factors_do_not_dilute_their_memory():
     scores, ones = factor + np.sqrt(error) * rng.standard_normal((n, 1)), np.ones(n)
     found = shrunk_var(scores, np.array([[error]]), np.zeros(1), ones, ones)
     assert found.transitions.item() == pytest.approx(0.7, abs=0.015)  # least squares gives 0.65
+
+
+def test_a_priors_evidence_is_the_marginal_likelihood():
+    rng = np.random.default_rng(0)
+    both, sizes = rng.normal(size=(30, 4)), rng.lognormal(size=(2, 3))
+    x, y = both[:, :3], both[:, 3]
+    found = _Ridge(both.T @ both, 30, sizes)
+    for k, size in enumerate(sizes):
+        covariance = np.eye(30) + (x * size**2) @ x.T
+        information = np.linalg.solve(covariance, y)
+        expected = -(np.linalg.slogdet(covariance)[1] + 30 * np.log(y @ information)) / 2
+        assert found.evidence[k] == pytest.approx(expected)
+        np.testing.assert_allclose(found.averaged(np.eye(2)[k])[0], size**2 * (information @ x))

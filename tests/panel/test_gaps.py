@@ -4,6 +4,7 @@ import pytest
 
 import sfmr
 from sfmr import SfmrError, SfmrWarning, SparseFactorModel
+from sfmr.panel.gaps import filled
 from sfmr.panel.preparing import prepare
 from sfmr.panel.recipe import Recipe
 from tests.support import monthly
@@ -85,3 +86,13 @@ def test_the_scale_is_that_of_the_cells_that_were_seen(panel):
     with pytest.warns(SfmrWarning):
         scale = prepare(panel, Recipe(standardize=True)).preparation.scale
     np.testing.assert_allclose(scale, panel.std(), rtol=0.01)
+
+
+def test_fills_are_the_conditional_means_where_many_periods_have_the_same_gaps():
+    rng = np.random.default_rng(0)
+    x = 0.6 * rng.normal(size=(20_000, 1)) + 0.8 * rng.normal(size=(20_000, 5))
+    y = x.copy()
+    y[10_000:, 0] = np.nan
+    expected = x[10_000:, 1:].sum(axis=1) * 0.36 / (0.64 + 4 * 0.36)
+    found = filled(y, np.zeros(len(y), int), 1)[10_000:, 0]
+    assert np.std(found - expected) < 0.1 * expected.std()

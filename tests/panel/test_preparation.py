@@ -114,7 +114,7 @@ def test_the_commands_write_the_table_and_show_growth_in_its_own_unit(run):
     for name, table in {"m": LEVELS[:-1], "q": jobs, "m2": LEVELS, "q2": 1.01 * jobs}.items():
         table.to_csv(f"{name}.csv")
     shown = [
-        run("nowcast", "m.csv", "q.csv", "--transform", "jobs=diff", "--steps", 1).out,
+        run("nowcast", "m.csv", "q.csv", "--transform", "jobs=diff").out,
         run("news", "sfmr-nowcast", "m2.csv", "q2.csv").out,
     ]
     for text in shown:

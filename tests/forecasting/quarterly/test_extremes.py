@@ -1,4 +1,4 @@
-"""Long samples and long horizons stay small, and what cannot is refused."""
+"""Long samples, long horizons and wild figures are coped with, or are refused."""
 
 import tracemalloc
 
@@ -51,3 +51,14 @@ def test_tuning_on_recent_quarters_nowcasts_as_tuning_on_all_does(economy, monke
     width = whole["upper"] - whole["lower"]
     assert 0 < abs(recent["mean"] - whole["mean"]) < 0.05 * width
     assert recent["upper"] - recent["lower"] == pytest.approx(width, rel=0.1)
+
+
+def test_a_series_that_is_rebased_moves_a_nowcast_as_little_as_a_gap_does(economy):
+    monthly, quarterly = economy()
+    fit = sfmr.auto(monthly[:-6], 1, quarterly=quarterly[["GDP"]][:-2], quiet=True)
+    rebased = monthly[-6:-3].copy()
+    rebased.iloc[1:, 0] *= 10
+    plain, found = (
+        fit.append(rows).nowcast().headline.iloc[0] for rows in (monthly[-6:-3], rebased)
+    )
+    assert abs(found["estimate"] - plain["estimate"]) < (plain["upper"] - plain["lower"]) / 2
