@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+_FEW_ROWS = 12
+"""With more quarters and factors than these, the two tables do not fit one screen."""
 _AROUND = 8
 """The lines that say what was read and what was written."""
 
@@ -61,12 +63,15 @@ def preparation_file(results: Any) -> dict[str, Content]:
 
 
 def quarterly_answer(results: Any, now: Any, ahead: Any, whole: bool) -> list[str]:
-    """The answers and, for the `whole`, the table of the quarters that are not yet published."""
+    """The answers, and the table of the latest quarters if it is short or the `whole` is wanted."""
     from sfmr.results.markup import as_text
     from sfmr.results.quarterly.section import latest
 
     section = latest(_quarters(now, ahead), results.preparation["transform"], now.alpha)
-    return [repr(now), *[as_text(section)] * whole]
+    return [
+        repr(now),
+        *[as_text(section)] * (whole or len(section.body) + results.n_factors <= _FEW_ROWS),
+    ]
 
 
 def quarterly_files(now: Any, ahead: Any) -> dict[str, Content]:

@@ -26,9 +26,9 @@ def how_many(fit: Fitted) -> str:
         text += " The panel is large, so the factors' reliability was not computed."
     elif not verdicts.firm.any():
         text += " No factor is firm."
-    said = (
-        f.text if f.is_caution else f"{f.word.capitalize()}: {f.text}" for f in verdicts.findings
-    )
+    # Each factor's own sentence has its verdict, which needs explaining only if none is firm.
+    told = verdicts.findings[:1] if verdicts.firm.any() else verdicts.findings
+    said = (f.text if f.is_caution else f"{f.word.capitalize()}: {f.text}" for f in told)
     return " ".join([text, *said])
 
 

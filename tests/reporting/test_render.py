@@ -1,6 +1,7 @@
 import html
 import os
 import re
+import shutil
 import sys
 
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 import sfmr
 from sfmr import SfmrError
 from sfmr.reporting import render, table
-from tests.support import AWKWARD_NAMES, with_awkward_names
+from tests.support import AWKWARD_NAMES, ROOT, with_awkward_names
 
 for module in ("nbclient", "pypandoc", "ipykernel"):
     pytest.importorskip(module, reason="the extra `reports` is not installed")
@@ -160,3 +161,14 @@ def test_a_table_shows_no_p_value_as_zero_and_no_zero_as_negative():
     shown = table(pd.DataFrame({"gap": [-1e-9, 2.0], "p-value": [1e-9, 0.25]}), index=False)
     rows = shown._repr_markdown_().replace("\\", "").splitlines()
     assert rows[2:] == ["| 0.000 | <0.001 |", "| 2.000 | 0.250 |"]
+
+
+def test_the_findings_of_each_report_are_shown_first(tmp_path):
+    for report in set(ROOT.glob("reports/*.qmd")) - {ROOT / "reports/sources.qmd"}:
+        assert "\n## Findings\n" in report.read_text("utf-8"), report
+    shutil.copytree(ROOT / "reports/style", tmp_path / "style")
+    for name in ("_quarto.yml", "references.bib"):
+        shutil.copy(ROOT / "reports" / name, tmp_path)
+    (tmp_path / "a.qmd").write_text("## Data\n\nTwo.\n\n## Findings\n\nOne.\n\n## Notes\n\nThree.")
+    render(tmp_path / "a.qmd", quarto=False)
+    assert "Findings One. Data Two. Notes Three." in words(tmp_path / "a.html")
