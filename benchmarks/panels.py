@@ -1,4 +1,4 @@
-"""The real panels, which are not shipped. docs/benchmarks.md says where each comes from.
+"""The real panels, which are not shipped. README.md says where each comes from.
 
 Put their files anywhere under the folder that the environment variable SFMR_PANELS names.
 """

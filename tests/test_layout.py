@@ -1,13 +1,14 @@
 """Imports point one way. Those inside functions, and those for types only, count too."""
 
 import ast
+import re
 from graphlib import TopologicalSorter
 from itertools import product
 
 import grimp
 import pytest
 
-from tests.support import ROOT
+from tests.support import PAGES, ROOT
 
 # From the top down, as CONTRIBUTING.md has them. Each may import only those after it.
 LAYERS = """
@@ -64,3 +65,10 @@ def test_the_commands_and_the_r_engine_read_no_private_attribute():
         and ast.unparse(node.value) not in ("self", "os")
     ]
     assert len(files) > 10 and not private
+
+
+def test_the_manual_is_short_and_shows_every_picture():
+    manual = " ".join(page.read_text("utf-8") for page in PAGES if page.stem != "CONTRIBUTING")
+    assert len(manual.split()) <= 17_000
+    shown = set(re.findall(r"pictures/([\w.]+)\)", manual))
+    assert shown == {picture.name for picture in ROOT.glob("docs/pictures/*")} and len(shown) >= 8

@@ -19,7 +19,8 @@ from website.checks import Page, broken_links, slips
 HERE = Path(__file__).resolve().parent
 ROOT, SITE = HERE.parent, HERE.parent / "sfmr-site"
 PAGES = (
-    *("CONTRIBUTING.md", "LICENSE", "CITATION.cff", "docs/*"),
+    *("CONTRIBUTING.md", "LICENSE", "CITATION.cff", "docs/*.md", "docs/pictures/*"),
+    *("benchmarks/README.md", "sfmr/storage/README.md"),
     *("reports/references.bib", "reports/results/README.md", "sfmr/datasets/README.md"),
 )
 RETURNED = (

@@ -53,7 +53,12 @@ class TrapaniTest(NamedTuple):
 
 
 def trapani_test(x: Array, seed: int) -> TrapaniTest:
-    """Test whether each eigenvalue of the covariance grows with p (Trapani 2018)."""
+    """Test whether each eigenvalue of the covariance grows with p (Trapani 2018).
+
+    Each eigenvalue is scaled to a z that diverges for a factor, and otherwise vanishes. Normal
+    draws then fall below the bounds +-sqrt(2) exp(-z / 2) half of the time only for a factor, and
+    the mean squared departure from a half is compared with chi-square(1).
+    """
     n, p = x.shape
     wanted = LEADING if min(n, p) > EXACT_UP_TO else min(n - 1, p)
     values, _, total = principal_components(centred(x), wanted)

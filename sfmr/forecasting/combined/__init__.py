@@ -1,4 +1,4 @@
-"""The combined forecast, which is sfmr's own. docs/forecasting.md says how well it does.
+"""The combined forecast, which is sfmr's own. docs/benchmarks.md says how well it does.
 
 For series j, h steps ahead, it is a weighted mean of simple forecasts, the components m:
 
