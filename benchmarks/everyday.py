@@ -29,7 +29,10 @@ def _threads(count: int) -> "patch.dict":
 
 
 def _python(*words: object) -> None:
-    subprocess.run([sys.executable, *map(str, words)], capture_output=True, check=True)
+    """Run Python with its modules compiled, or slow imports would flatter every ratio."""
+    compiled = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
+    command = [sys.executable, *map(str, words)]
+    subprocess.run(command, env=compiled, capture_output=True, check=True)
 
 
 def commands() -> None:
