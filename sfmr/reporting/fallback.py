@@ -5,6 +5,7 @@ import re
 import subprocess
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ _INLINE = re.compile(r"`\{python\} ([^`]+)`")
 _EQUATION = re.compile(r"(\$\$(?:(?!\$\$).)+\$\$)\s*\{#(eq-[\w-]+)\}", re.S)
 _SECTION = re.compile(r"(?m)^#+ (.*?) *\{#(sec-[\w-]+)\}")
 _REFERENCE = re.compile(r"`[^`]*`|(?<![\w\\])@((?:fig|tbl|eq|sec)-[\w-]*\w)")
+_PICTURE = re.compile(r"(?<=\]\(data:image/png;base64,)[A-Za-z0-9+/=]+")
+_STAND_IN = re.compile(r"(?<=data:image/png;base64,)[0-9a-f]{64}\b")
 _KINDS = {"fig": "Figure", "tbl": "Table", "eq": "Equation"}
 _FOR_PANDOC = (
     *("title", "subtitle", "author", "date", "abstract", "lang"),
@@ -44,7 +47,15 @@ def render_without_quarto(source: Path, params: Mapping[str, Any]) -> None:
         _cell(p, next(outputs), names) if isinstance(p, Cell) else _prose(p, outputs, names)
         for p in parts
     )
-    write_files({source.with_suffix(".html"): _page(pandoc, source, meta, body)})
+    # pandoc takes seconds to parse the pictures' bytes, so their digests stand in for them.
+    pictures = {_digest(png): png for png in _PICTURE.findall(body)}
+    page = _page(pandoc, source, meta, _PICTURE.sub(lambda found: _digest(found[0]), body))
+    page = _STAND_IN.sub(lambda found: pictures.get(found[0], found[0]), page)
+    write_files({source.with_suffix(".html"): page})
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode()).hexdigest()
 
 
 def _page(pandoc: str, source: Path, meta: Mapping[str, Any], body: str) -> str:

@@ -3,9 +3,12 @@ import os
 import re
 import shutil
 import sys
+from base64 import b64decode
+from io import BytesIO
 
 import pandas as pd
 import pytest
+from matplotlib.image import imread
 
 import sfmr
 from sfmr import SfmrError
@@ -78,6 +81,8 @@ def test_the_fallback_renders_a_self_contained_page(run, tmp_path):
         1,
     )
     assert not re.search(r'(src|href)="(?!data:|#)', source)
+    picture = b64decode(re.search(r'data:image/png;base64,([^"]+)', source)[1])
+    assert imread(BytesIO(picture)).std() > 0
 
 
 def test_an_inline_value_shows_its_repr_as_in_quarto(tmp_path):
