@@ -49,6 +49,10 @@ class Estimate:
     robust: ClassVar[bool] = False
     """Whether it tames wild cells."""
 
+    def __post_init__(self) -> None:
+        # BLAS rounds by the layout in memory, and a fit must give the same digits once loaded.
+        object.__setattr__(self, "loadings", np.ascontiguousarray(self.loadings))
+
     @property
     def tamed(self) -> Counts:
         """The row and column of each cell that was tamed."""
