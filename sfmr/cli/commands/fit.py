@@ -105,8 +105,9 @@ def fit(
     written |= tell(results, [], summary, labels)
 
     written = _tables(results) | written | {"fit.sfmr": results.save}
-    for kind in tables:
-        written[f"summary.{_ENDINGS[kind]}"] = getattr(results.summary(labels), f"as_{kind}")()
+    if tables:
+        whole = results.summary(labels)
+        written |= {f"summary.{_ENDINGS[kind]}": getattr(whole, f"as_{kind}")() for kind in tables}
     if changed is not None:
         print(f"\nBreaks\n------\n{changed!r}")
         written["breaks.csv"] = as_csv(changed.changes, None)
