@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Array, Flags
+from sfmr.aliases import Array, Counts, Flags
 from sfmr.errors import counted, listing, option, spelt
 from sfmr.estimation.records import Estimate
 from sfmr.estimation.survey import Survey
@@ -63,6 +63,11 @@ class Verdicts:
     def firm(self) -> Flags:
         """Which factors are firm."""
         return np.array([word == "firm" for word in self.words], bool)
+
+    @property
+    def firm_first(self) -> Counts:
+        """The order in which the factors are shown."""
+        return np.argsort(~self.firm, kind="stable")
 
     def cautions(self) -> list[str]:
         """The findings that a user must not miss, and the doubtful factors if they are many."""

@@ -70,7 +70,7 @@ def draw_loadings(
     verdicts = remarks.verdicts
     if verdicts and verdicts.reliability is None:
         verdicts = None
-    rows = np.argsort(~verdicts.firm, kind="stable") if verdicts else np.arange(r)
+    rows = verdicts.firm_first if verdicts else np.arange(r)
     frame = frame.iloc[:, rows]
     order = grouped(frame.to_numpy(float)) if sort else np.arange(p)
     if groups is not None:

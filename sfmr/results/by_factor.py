@@ -82,10 +82,12 @@ def main_groups(fit: Fitted, groups: pd.Series) -> dict[str, pd.Series]:
     return found
 
 
-def main_group(fit: Fitted, groups: pd.Series, factor: int) -> str:
-    """The group that holds most of a factor, or nothing."""
-    shares = main_groups(fit, groups)[fit.names[factor]].drop(UNGROUPED, errors="ignore")
-    return "".join(map(str, shares.index[shares > 0.5]))
+def mostly_in(fit: Fitted, groups: pd.Series | None) -> list[str]:
+    """For each factor, the group that holds most of it, or nothing."""
+    if groups is None:
+        return [""] * len(fit.names)
+    named = (main.drop(UNGROUPED, errors="ignore") for main in main_groups(fit, groups).values())
+    return ["".join(map(str, shares.index[shares > 0.5])) for shares in named]
 
 
 def driven_groups(fit: Fitted, groups: pd.Series | None) -> Section | None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from sfmr.errors import counted
 from sfmr.fitted import Fitted
-from sfmr.results.by_factor import main_group, strongest_first
+from sfmr.results.by_factor import mostly_in, strongest_first
 from sfmr.results.summary import variance_explained
 
 _LEADERS = 3
@@ -36,8 +36,8 @@ def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
     """A sentence for each factor, the firm ones first."""
     verdicts, series = fit.verdicts, fit.panel.columns.tolist()
     described = fit.descriptions or [""] * len(series)
-    sentences = []
-    for k in np.argsort(~verdicts.firm, kind="stable"):
+    main, sentences = mostly_in(fit, groups), []
+    for k in verdicts.firm_first:
         name, column = fit.names[k], fit.standardized_loadings[:, k]
         driven = strongest_first(column)
         leaders = "; ".join(
@@ -49,8 +49,7 @@ def what_each_drives(fit: Fitted, groups: pd.Series | None) -> list[str]:
         verdict = ""
         if verdicts.reliability is not None:
             verdict = f" ({verdicts.words[k]}, {verdicts.reliability[k]:.2f})"
-        group = "" if groups is None else main_group(fit, groups, k)
-        where = f", mostly in {group}" if group else ""
+        where = f", mostly in {main[k]}" if main[k] else ""
         sentences.append(
             f"{name}{verdict} drives {counted(len(driven), 'series')}{where}, led by {leaders}."
         )

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from sfmr.aliases import Counts, Flags
+from sfmr.aliases import Flags
 from sfmr.errors import counted, listing
 from sfmr.fitted import Fitted
 from sfmr.results.bootstrap import labelled_intervals
-from sfmr.results.by_factor import intervals, leaders, main_group
+from sfmr.results.by_factor import intervals, leaders, mostly_in
 from sfmr.results.markup import WIDTH, Section, as_text
 from sfmr.results.sections import Summary
 from sfmr.results.summary import extent, frequencies, how_prepared, variance_explained
@@ -31,18 +31,18 @@ def on_one_screen(
     that are not firm. Unless they stand `alone`, they leave out what the data were. A bootstrap
     was asked for, so it is shown beyond the room.
     """
-    cautions, order = list(_cautions(fit)), np.argsort(~fit.verdicts.firm, kind="stable")
-    top = Section("What the fit found", list(_facts(fit)) if alone or not len(order) else [])
+    cautions, r, main = list(_cautions(fit)), len(fit.names), mostly_in(fit, groups)
+    top = Section("What the fit found", list(_facts(fit)) if alone or not r else [])
 
     def with_(factors: int, warnings: int) -> list[Section]:
         left_out = len(cautions) - warnings
         more = f"{counted(left_out, 'more caution')} and the details" if left_out else "The details"
         careful = Section("Be careful", [("!", text) for text in cautions[:warnings]])
-        sections = [top, _factors(fit, groups, order, factors), careful]
+        sections = [top, _factors(fit, main, factors), careful]
         *first, last = (section for section in sections if len(section.body))
         return [*first, last._replace(note=f"{last.note} {more} are in {where}.".strip())]
 
-    r, gravest = len(order), min(len(cautions), 1)
+    gravest = min(len(cautions), 1)
     shorter = [(r, k) for k in range(len(cautions), gravest - 1, -1)]
     shorter += [(k, gravest) for k in range(r - 1, _LEAST_FACTORS - 1, -1)]
     for factors, warnings in shorter:
@@ -77,14 +77,15 @@ def _how_many_are_firm(firm: Flags) -> str:
     return f"{count} {'is' if count == 1 else 'are'} firm"
 
 
-def _factors(fit: Fitted, groups: pd.Series | None, order: Counts, shown: int) -> Section:
-    verdicts, rows = fit.verdicts, order[:shown]
+def _factors(fit: Fitted, main: list[str], shown: int) -> Section:
+    verdicts, order = fit.verdicts, fit.verdicts.firm_first
+    rows = order[:shown]
     columns = {"verdict": [verdicts.words[k] for k in rows]}
     if verdicts.reliability is not None:
         columns["reliability"] = [f"{value:.2f}" for value in verdicts.reliability[rows]]
     columns["series"] = [f"{np.count_nonzero(fit.loadings[:, k]):,}" for k in rows]
-    if groups is not None and any(main := [main_group(fit, groups, k) for k in rows]):
-        columns["mostly in"] = main
+    if any(main[k] for k in rows):
+        columns["mostly in"] = [main[k] for k in rows]
     table = pd.DataFrame(columns, fit.names[rows])
     cells = [table.index, *([name, *values] for name, values in columns.items())]
     used = sum(max(map(len, column), default=0) + 2 for column in cells)
