@@ -48,10 +48,10 @@ def serial_blas() -> Iterator[None]:
 
 
 def mapped(
-    work: Callable[[Item], Result], items: Sequence[Item], threads: int, progress: Progress | None
+    work: Callable[[Item], Result], items: Sequence[Item], progress: Progress | None
 ) -> list[Result]:
     """Each item's result, in order, from short pieces of work that need not be stopped."""
-    found = []
+    found, threads = [], thread_count(None)
     with serial_blas(), closing(in_threads(lambda item, _: work(item), items, threads)) as results:
         for result in results:
             found.append(result)

@@ -36,7 +36,7 @@ from sfmr.panel.preparing import prepare
 from sfmr.progress import showing_progress
 from sfmr.rivals.lineup import OWN
 from sfmr.specification import Sample, Specification
-from sfmr.threads import mapped, serial_blas, thread_count
+from sfmr.threads import mapped, serial_blas
 
 _USUAL = ("eigen", "orthogonal_l1_cv", "orthogonal_l1_bic", "sparse")
 _SPARE_PERIODS = 8
@@ -202,7 +202,7 @@ def compare_forecasts(
 def _rolled(cut_offs: Sequence[Any], at: Callable[[Any], Any], progress: bool) -> list[Any]:
     """What a function makes of the data at each cut-off. The data's warnings are not repeated."""
     with silenced(), showing_progress("Rolling forecasts", progress) as report:
-        return mapped(at, cut_offs, thread_count(None), report)
+        return mapped(at, cut_offs, report)
 
 
 def _of_quarters(

@@ -30,7 +30,7 @@ from sfmr.estimation.records import Estimate
 from sfmr.estimation.subspace import congruence, matching
 from sfmr.panel.alternatives import alternatives
 from sfmr.panel.prepared import Panel
-from sfmr.threads import mapped, thread_count
+from sfmr.threads import mapped
 
 _BLOCKS = 8
 """Long blocks keep slow changes in the loadings. With 16, more doubtful factors pass as firm."""
@@ -91,7 +91,7 @@ def reliability(
         loadings, seen = _refit(panel, periods, plan, found.method)
         return _Half(split, loadings[:, matching(loadings, whole)[0]], seen)
 
-    halves = mapped(half, half_samples(len(panel.index), plan.seed), thread_count(None), progress)
+    halves = mapped(half, half_samples(len(panel.index), plan.seed), progress)
     pairs = [_agreement(a, b) for a, b in combinations(halves, 2) if a.split != b.split]
     cut = int(_TRIMMED * len(pairs))
     return Reliability(np.sort(pairs, axis=0)[cut:-cut].mean(axis=0).round(2), others)
