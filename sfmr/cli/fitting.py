@@ -57,8 +57,9 @@ def compared(panel: Any, auto: bool, given: Given) -> dict[str, Content]:
         if given["model"] == "combined"
         else what_factors_add(found.table)
     )
-    stand_in = found.table.index.str.startswith("orthogonal_l1").any()
-    say(verdict + " orthogonal_l1 is a stand-in for SFM." * bool(stand_in))
+    if found.table.index.str.startswith("orthogonal_l1").any():
+        verdict += " orthogonal_l1 is a stand-in for SFM."
+    say(verdict)
     return files
 
 

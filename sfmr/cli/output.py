@@ -68,10 +68,9 @@ def quarterly_answer(results: Any, now: Any, ahead: Any, whole: bool) -> list[st
     from sfmr.results.quarterly.section import latest
 
     section = latest(_quarters(now, ahead), results.preparation["transform"], now.alpha)
-    return [
-        repr(now),
-        *[as_text(section)] * (whole or len(section.body) + results.n_factors <= _FEW_ROWS),
-    ]
+    if whole or len(section.body) + results.n_factors <= _FEW_ROWS:
+        return [repr(now), as_text(section)]
+    return [repr(now)]
 
 
 def quarterly_files(now: Any, ahead: Any) -> dict[str, Content]:
